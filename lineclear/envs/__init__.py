@@ -1,0 +1,1 @@
+"""All knowledge of Flatland: scenarios, files, actions and the RL environments."""

@@ -1,0 +1,1 @@
+"""Episodes, tournaments, audits, stored results, statistics and reports."""

@@ -1,0 +1,149 @@
+"""Planning as satisfiability: the clause helpers and the solving loop of both models.
+
+The algorithms are those of Luteberget, "Improving Online Railway Deadlock Detection using a
+Partial Order Reduction" (FMAS 2021).
+"""
+
+from collections.abc import Sequence
+from itertools import combinations, count
+from typing import NamedTuple, Protocol, Self
+
+from pysat.solvers import Cadical195
+
+from lineclear.oracle.budget import Budget
+
+ALGORITHMS = (1, 2, 3)
+TRUE = 1
+"""A literal that holds in every formula."""
+FALSE = -TRUE
+
+_WORK_PER_CLAUSE = 2
+_WORK_PER_CONFLICT = 20
+_PROPAGATIONS_PER_WORK = 5
+_CONFLICTS_PER_CALL = 2000
+
+
+class Formula:
+    """A growing set of clauses in CaDiCaL, whose building and solving are charged to a budget."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.clauses = 0
+        self._solver = Cadical195()
+        self._variables = TRUE
+        self._charged = 0
+        self._solver.add_clause([TRUE])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._solver.delete()
+
+    def variable(self) -> int:
+        self._variables += 1
+        return self._variables
+
+    def add(self, *literals: int) -> None:
+        """At least one of `literals` holds."""
+        self.clauses += 1
+        self._solver.add_clause(literals)
+
+    def at_most_one(self, literals: Sequence[int]) -> None:
+        """Pairwise for a few literals, and in groups chained by a new variable for more."""
+        group = list(literals[:1])
+        for index in range(1, len(literals)):
+            group.append(literals[index])
+            if len(group) == 3 and len(literals) - index > 3:
+                any_so_far = self.variable()
+                self._exclude_pairs([*group, -any_so_far])
+                group = [any_so_far]
+        self._exclude_pairs(group)
+
+    def _exclude_pairs(self, literals: Sequence[int]) -> None:
+        for first, second in combinations(literals, 2):
+            self.add(-first, -second)
+
+    def solve(self, assumptions: Sequence[int] = ()) -> bool:
+        """Whether the clauses and `assumptions` can all hold. May raise OutOfBudgetError."""
+        self._charge()
+        while True:
+            self.budget.require()
+            # CaDiCaL cannot be interrupted and forgets its limit, so it runs in short stretches.
+            affordable = self.budget.left // _WORK_PER_CONFLICT + 1
+            self._solver.conf_budget(min(_CONFLICTS_PER_CALL, affordable))
+            answer: bool | None = self._solver.solve_limited(assumptions=list(assumptions))
+            self._charge()
+            if answer is not None:
+                return answer
+
+    def _charge(self) -> None:
+        done = self._solver.accum_stats()
+        total = (
+            self.clauses * _WORK_PER_CLAUSE
+            + done["conflicts"] * _WORK_PER_CONFLICT
+            + done["propagations"] // _PROPAGATIONS_PER_WORK
+        )
+        self.budget.charge(total - self._charged)
+        self._charged = total
+
+    def model(self) -> set[int]:
+        """After a satisfiable call: the variables that are true."""
+        return {literal for literal in self._solver.get_model() if literal > 0}
+
+    def failed_assumptions(self) -> set[int]:
+        """After an unsatisfiable call: assumptions that are enough to make it so."""
+        return set(self._solver.get_core() or ())
+
+
+class Unrolling(Protocol):
+    """A transition system, written into a formula one step at a time."""
+
+    formula: Formula
+
+    def add_step(self) -> None:
+        """Add the next state, and the rules that lead to it from the last."""
+
+    def global_progress(self) -> None:
+        """Z: something happens in the newest step."""
+
+    def maximal_progress(self) -> None:
+        """P: nothing happens in the newest step that could have happened a step earlier."""
+
+    def assumptions(self) -> list[int]:
+        """Literals to assume in every call, such as those that switch trains on."""
+
+    def goal(self) -> list[int]:
+        """G: literals which say that every train has finished in the newest state."""
+
+    def step_bound(self) -> int | None:
+        """A number of steps within which a plan exists if any does; Algorithm 1 needs one."""
+
+
+class Unrolled(NamedTuple):
+    live: bool
+    steps: int
+    """How many transitions were added to the initial state."""
+
+
+def unroll(system: Unrolling, algorithm: int = 3) -> Unrolled:
+    """Add steps until a plan is found, or none can be. May raise OutOfBudgetError.
+
+    Algorithm 1 stops at the step bound. Algorithm 2 also stops when no run can make progress in
+    every step. Algorithm 3 makes that happen sooner, by allowing only runs that never dawdle.
+    When the answer is live, the formula's model is the plan.
+    """
+    bound = system.step_bound()
+    for steps in count(1):
+        system.add_step()
+        if algorithm >= 2:
+            system.global_progress()
+        if algorithm == 3 and steps > 1:
+            system.maximal_progress()
+        if algorithm >= 2 and not system.formula.solve(system.assumptions()):
+            break
+        if system.formula.solve(system.assumptions() + system.goal()):
+            return Unrolled(True, steps)
+        if bound is not None and steps >= bound:
+            break
+    return Unrolled(False, steps)

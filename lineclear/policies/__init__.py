@@ -1,0 +1,1 @@
+"""Dispatch policies, each behind Flatland's `act_many`."""

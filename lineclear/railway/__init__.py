@@ -1,0 +1,1 @@
+"""Track, states, plans and the plan validator: plain data, with no knowledge of Flatland."""

@@ -1,0 +1,198 @@
+"""A state: the track, and the trains that are on it."""
+
+import json
+from collections.abc import Collection, Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lineclear.inputs.errors import InputError, brief, located
+from lineclear.inputs.files import read_json, write_atomically
+from lineclear.railway.fields import read_cell, read_heading, read_list, read_number, read_object
+from lineclear.railway.plan import Move
+from lineclear.railway.track import HEADINGS, Cell, Track, check_size
+
+FORMAT = "lineclear-state"
+VERSION = 1
+MAX_TRAINS = 5000
+
+
+class Train(NamedTuple):
+    """A train on the map. `heading` is 0 to 3 for north, east, south and west."""
+
+    id: int
+    cell: Cell
+    heading: int
+    target: Cell
+
+
+class State:
+    """An immutable, valid placement of trains. A train that stands on its target has left.
+
+    Attributes:
+        trains: The trains, by rising id.
+        nodes: The track's node for each of `trains`.
+    """
+
+    __slots__ = ("nodes", "track", "trains")
+
+    def __init__(self, track: Track, trains: Iterable[Train]) -> None:
+        self.track = track
+        self.trains = tuple(sorted(trains))
+        _check_count(len(self.trains))
+        self.nodes = _nodes_of(track, self.trains)
+
+    def only(self, ids: Collection[int]) -> "State":
+        """The state with just these trains."""
+        return State(self.track, (train for train in self.trains if train.id in ids))
+
+    def without(self, ids: Collection[int]) -> "State":
+        """The state with these trains lifted off the track."""
+        return State(self.track, (train for train in self.trains if train.id not in ids))
+
+    def after(self, moves: Iterable[Move]) -> "State":
+        """The state after `moves` are made together. Illegal moves raise InputError."""
+        track = self.track
+        trains = {train.id: train for train in self.trains}
+        crossed: dict[tuple[int, int], int] = {}
+        moved: set[int] = set()
+        for number, cell, heading in moves:
+            if number not in trains or number in moved:
+                raise InputError(f"train {number} is not on the map, or moves twice")
+            train = trains[number]
+            node, ahead = track.nodes[train.cell, train.heading], track.nodes.get((cell, heading))
+            if ahead is None or ahead not in track.ways_on[node]:
+                raise InputError(f"train {number} has no track to {list(cell)} with that heading")
+            left, entered = track.resource.item(node), track.resource.item(ahead)
+            if (entered, left) in crossed:
+                raise InputError(f"trains {crossed[entered, left]} and {number} would swap cells")
+            crossed[left, entered] = number
+            moved.add(number)
+            trains[number] = Train(number, cell, heading, train.target)
+        state = State(track, trains.values())
+        arrived = {train.id for train in state.trains if train.cell == train.target}
+        return state.without(arrived) if arrived else state
+
+    @staticmethod
+    def from_dict(data: object) -> "State":
+        """Read the content of a state file. Anything wrong with it raises InputError."""
+        fields = read_object(data, ("grid", "trains"), ("format", "version", "level_free", "note"))
+        if str(fields.get("format", FORMAT)).strip().lower() != FORMAT:
+            raise InputError(f"format must be {FORMAT!r}, not {brief(fields['format'])}")
+        if read_number(fields.get("version", VERSION), "version") != VERSION:
+            raise InputError(f"version {fields['version']} is not known; this release reads 1")
+        entries = read_list(fields["trains"], "trains")
+        _check_count(len(entries))
+        crossings = read_list(fields.get("level_free") or [], "level_free")
+        level_free = [read_cell(cell, "a level-free crossing") for cell in crossings]
+        track = Track.of(_read_grid(fields["grid"]), level_free)
+        return State(track, [_read_train(entry, index) for index, entry in enumerate(entries)])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "grid": self.track.grid.tolist(),
+            "level_free": [list(cell) for cell in sorted(self.track.level_free)],
+            "trains": [
+                {
+                    "id": train.id,
+                    "cell": list(train.cell),
+                    "heading": HEADINGS[train.heading],
+                    "target": list(train.target),
+                }
+                for train in self.trains
+            ],
+        }
+
+    @staticmethod
+    def load(path: str | PathLike[str]) -> "State":
+        data = read_json(Path(path))
+        with located(path):
+            return State.from_dict(data)
+
+    def save(self, path: str | PathLike[str], note: str = "") -> None:
+        """Write a state file, with a `note` for people that readers ignore."""
+        data = ({"note": note} if note else {}) | self.to_dict()
+        write_atomically(Path(path), json.dumps(data, separators=(",", ":")) + "\n")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and (self.trains, self.track) == (other.trains, other.track)
+
+    def __hash__(self) -> int:
+        return hash((self.track, self.trains))
+
+    def __repr__(self) -> str:
+        return f"<State of {len(self.trains)} trains on {self.track!r}>"
+
+
+def _check_count(trains: int) -> None:
+    if trains > MAX_TRAINS:
+        raise InputError(f"there are {trains:,} trains; the limit is {MAX_TRAINS:,}")
+
+
+def _nodes_of(track: Track, trains: tuple[Train, ...]) -> tuple[int, ...]:
+    nodes = []
+    holders: dict[int, int] = {}
+    previous = None
+    for number, cell, heading, target in trains:
+        if number == previous:
+            raise InputError(f"two trains have the id {number}")
+        previous = number
+        node = track.nodes.get((cell, heading))
+        if node is None:
+            raise InputError(f"train {number}: {_why_no_node(track, cell, heading)}")
+        if not (0 <= target[0] < track.height and 0 <= target[1] < track.width):
+            raise InputError(f"train {number}: its target {list(target)} is outside the grid")
+        holder = holders.setdefault(track.resource.item(node), number)
+        if holder != number:
+            raise InputError(f"trains {holder} and {number} are both on cell {list(cell)}")
+        nodes.append(node)
+    return tuple(nodes)
+
+
+def _why_no_node(track: Track, cell: Cell, heading: int) -> str:
+    if not track.contains(cell):
+        return f"its cell {list(cell)} is outside the grid"
+    if heading not in range(4):
+        return f"its heading must be 0 to 3, not {brief(heading)}"
+    possible = [name for way, name in enumerate(HEADINGS) if (cell, way) in track.nodes]
+    if not possible:
+        return f"its cell {list(cell)} has no track"
+    return (
+        f"cell {list(cell)} has no track for heading {HEADINGS[heading]}, "
+        f"only for {' and '.join(possible)}"
+    )
+
+
+def _read_grid(value: object) -> list[list[int]]:
+    rows = [read_list(row, "each row of grid") for row in read_list(value, "grid")]
+    if not rows or not rows[0]:
+        raise InputError("grid is empty")
+    check_size(len(rows), len(rows[0]))
+    grid = []
+    for number, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise InputError(f"grid row {number} has {len(row)} cells, row 0 has {len(rows[0])}")
+        grid.append(
+            [
+                code
+                if type(code) is int and 0 <= code < 2**16
+                else read_number(code, f"grid cell [{number}, {column}]", 2**16)
+                for column, code in enumerate(row)
+            ]
+        )
+    return grid
+
+
+def _read_train(entry: object, index: int) -> Train:
+    with located(f"trains[{index}]"):
+        fields = read_object(entry, ("id", "cell", "heading", "target"))
+        number = read_number(fields["id"], "id")
+    with located(f"train {number}"):
+        return Train(
+            number,
+            read_cell(fields["cell"], "cell"),
+            read_heading(fields["heading"]),
+            read_cell(fields["target"], "target"),
+        )

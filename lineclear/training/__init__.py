@@ -1,0 +1,1 @@
+"""Training agents. This is the only package that imports torch."""
