@@ -1,0 +1,86 @@
+"""How an episode ended: the one definition that tournaments and audits share."""
+
+from bisect import bisect_left
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+
+from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.standstill import stalled_trains
+from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.verdict import Status, Verdict
+
+
+class Outcome(StrEnum):
+    COMPLETE = "complete"
+    """Every train arrived."""
+    DEAD = "dead"
+    """The last state is bound for deadlock."""
+    STALLED = "stalled"
+    """The last state is live, yet trains stand for good under this policy."""
+    LATE = "late"
+    """The last state is live, and time ran out."""
+    UNKNOWN = "unknown"
+    """The oracle could not decide the last state."""
+    FAILED = "failed"
+    """The policy raised or timed out. Only whoever played the episode can know that."""
+
+
+@dataclass(frozen=True, slots=True)
+class Judgement:
+    outcome: Outcome
+    live_until: int | None
+    """The last step that is proven live. It is `dead_at - 1` unless an unknown blurs the step."""
+    dead_at: int | None = None
+    """When dead: the first step that is proven dead."""
+    core: tuple[int, ...] | None = None
+    """When dead: trains that are dead on their own at `dead_at`."""
+    stalled: tuple[int, ...] = ()
+    """When stalled: trains that stood with nothing to wait for but each other."""
+
+
+def judge(recording: Recording, oracle: Oracle | None = None) -> Judgement:
+    """Name the outcome, and for a dead episode the step at which it was lost."""
+    if recording.arrived == len(recording.services):
+        return Judgement(Outcome.COMPLETE, recording.steps)
+    oracle = oracle or Oracle()
+    verdict = oracle.check(recording.state_at(recording.steps))
+    if verdict.status is not Status.LIVE:
+        return trace_back(recording, oracle, verdict)
+    stalled = stalled_trains(recording)
+    return Judgement(Outcome.STALLED if stalled else Outcome.LATE, recording.steps, stalled=stalled)
+
+
+def trace_back(
+    recording: Recording, oracle: Oracle, verdict: Verdict, among: Collection[int] | None = None
+) -> Judgement:
+    """Find where the trains `among` (by default all) stopped being live, by bisection.
+
+    `verdict` is the last step's, and is dead or unknown. Dead stays dead, also for a subset of
+    the trains. So a core is traced back on its own, which is cheap, and only the step before it
+    formed is put to the oracle whole. If that is dead too, its core is an older one.
+    """
+    live, in_doubt, step = -1, recording.steps, recording.steps
+    dead_at = core = None
+    while True:
+        if verdict.core is not None:
+            core = verdict.core
+            in_doubt = dead_at = _first_dead(recording, oracle, core, range(live + 1, step))
+        elif verdict.status is Status.LIVE:
+            live = step
+        else:
+            in_doubt = step
+        if in_doubt == live + 1:
+            outcome = Outcome.UNKNOWN if core is None else Outcome.DEAD
+            return Judgement(outcome, live if live >= 0 else None, dead_at, core)
+        step = in_doubt - 1 if in_doubt == dead_at else (live + in_doubt) // 2
+        verdict = oracle.check(recording.state_at(step, among))
+
+
+def _first_dead(recording: Recording, oracle: Oracle, core: tuple[int, ...], steps: range) -> int:
+    """The first of `steps` at which `core` is proven dead, or else the step after them."""
+
+    def is_dead(step: int) -> bool:
+        return oracle.status(recording.state_at(step, core)) is Status.DEAD
+
+    return steps.start + bisect_left(steps, True, key=is_dead)

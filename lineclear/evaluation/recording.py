@@ -1,0 +1,188 @@
+"""What happened in one episode: enough to judge it, draw it and play it again."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lineclear.envs.action_codes import code_of
+from lineclear.envs.fleet import Fleet, Phase, Service, Stop
+from lineclear.envs.reading import RailEnv
+from lineclear.inputs.errors import InputError
+from lineclear.railway.compiled import Flags, Ints
+from lineclear.railway.plan import Move
+from lineclear.railway.state import State, Train
+from lineclear.railway.track import NOWHERE, Track
+
+FORMAT = "lineclear-recording"
+VERSION = 1
+ARRIVED = -2
+"""The node of a train that has reached its target. One that has yet to enter is NOWHERE."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One episode. Step `t` is the moment after `t` calls of `env.step`; trains are handles.
+
+    Attributes:
+        services: Each train's timetable, with times counted from the recording's step 0.
+        nodes: `[step, train]` gives the train's node, NOWHERE or ARRIVED.
+        broken: `[step, train]` says whether a malfunction will hold the train in the next step.
+        actions: `[step, train]` gives the action that led on to `step + 1`.
+    """
+
+    track: Track
+    services: tuple[Service, ...]
+    nodes: Ints
+    broken: Flags
+    actions: NDArray[np.uint8]
+
+    @property
+    def steps(self) -> int:
+        """How many steps were played."""
+        return len(self.nodes) - 1
+
+    @property
+    def arrived(self) -> int:
+        """How many trains reached their targets."""
+        return int(np.count_nonzero(self.nodes[-1] == ARRIVED))
+
+    @cached_property
+    def last_moved(self) -> list[int]:
+        """`[train]` gives the step of its last entry, move or arrival; 0 if it made none."""
+        moved = np.vstack([np.ones_like(self.broken[:1]), self.nodes[1:] != self.nodes[:-1]])
+        return [self.steps - back for back in moved[::-1].argmax(axis=0).tolist()]
+
+    def state_at(self, step: int, only: Collection[int] | None = None) -> State:
+        """The trains that are on the map at `step`, or just those of them in `only`."""
+        nodes = self.nodes[step].tolist()
+        position_of = self.track.position_of
+        trains = [
+            Train(train, *position_of[nodes[train]], self.services[train].target)
+            for train in (range(len(nodes)) if only is None else only)
+            if nodes[train] >= 0
+        ]
+        return State(self.track, trains)
+
+    def moves_into(self, step: int) -> list[Move]:
+        """The moves and entries that ended at `step`, apart from those onto a target."""
+        now = self.nodes[step]
+        movers = np.flatnonzero((now != self.nodes[step - 1]) & (now >= 0)).tolist()
+        return [Move(train, *self.track.position_of[now[train]]) for train in movers]
+
+    def to_bytes(self) -> bytes:
+        """A compressed NumPy archive, with nothing pickled in it."""
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "level_free": sorted(self.track.level_free),
+            "services": self.services,
+        }
+        archive = io.BytesIO()
+        np.savez_compressed(
+            archive,
+            header=np.frombuffer(json.dumps(header, default=str).encode(), dtype=np.uint8),
+            grid=self.track.grid,
+            # Train by train, the tables are long runs, which compress well.
+            nodes=self.nodes.T.copy(),
+            broken=self.broken.T.copy(),
+            actions=self.actions.T.copy(),
+        )
+        return archive.getvalue()
+
+    @staticmethod
+    def from_bytes(content: bytes) -> "Recording":
+        try:
+            with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+                return _read_archive(archive)
+        except InputError:
+            raise
+        except (EOFError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+            raise InputError("not a Lineclear recording, or a damaged one") from None
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Recording)
+            and (self.track, self.services) == (other.track, other.services)
+            and np.array_equal(self.nodes, other.nodes)
+            and np.array_equal(self.broken, other.broken)
+            and np.array_equal(self.actions, other.actions)
+        )
+
+
+class Recorder:
+    """Make one before an env's first step, and call `record` after every step."""
+
+    def __init__(self, env: RailEnv) -> None:
+        self._fleet = Fleet(env)
+        self._services = services_from_now(self._fleet)
+        self._nodes: list[list[int]] = []
+        self._broken: list[list[bool]] = []
+        self._actions: list[list[int]] = []
+        self._note_progress()
+
+    def record(self, actions: Mapping[int, Any]) -> None:
+        """Note the step that `actions` have just made."""
+        trains = range(len(self._services))
+        self._actions.append([code_of(actions.get(train)) for train in trains])
+        self._note_progress()
+
+    def finish(self) -> Recording:
+        return Recording(
+            self._fleet.track,
+            self._services,
+            np.array(self._nodes, dtype=np.int32),
+            np.array(self._broken, dtype=np.bool_),
+            np.array(self._actions, dtype=np.uint8).reshape(-1, len(self._services)),
+        )
+
+    def _note_progress(self) -> None:
+        progress, done = self._fleet.progress(), Phase.DONE
+        self._nodes.append([ARRIVED if train.phase is done else train.node for train in progress])
+        self._broken.append([train.malfunction > 0 for train in progress])
+
+
+def services_from_now(fleet: Fleet) -> tuple[Service, ...]:
+    """The timetable with times counted from the present, for an env saved in mid-episode."""
+    now = fleet.now
+    return tuple(
+        service._replace(
+            earliest_departure=service.earliest_departure - now,
+            latest_arrival=service.latest_arrival - now,
+            stops=tuple(Stop(nodes, by - now, until - now) for nodes, by, until in service.stops),
+        )
+        for service in fleet.services
+    )
+
+
+def _read_archive(archive: Mapping[str, Any]) -> Recording:
+    header = json.loads(archive["header"].tobytes())
+    if header["format"] != FORMAT:
+        raise ValueError
+    if header["version"] != VERSION:
+        raise InputError(
+            f"the recording has version {header['version']}, and this release reads {VERSION}; "
+            "upgrade Lineclear"
+        )
+    track = Track.of(archive["grid"], map(tuple, header["level_free"]))
+    services = tuple(_read_service(*fields) for fields in header["services"])
+    nodes, broken, actions = (archive[name].T.copy() for name in ("nodes", "broken", "actions"))
+    shape = (len(actions) + 1, len(services))
+    if {nodes.shape, broken.shape} != {shape} or nodes.max(initial=NOWHERE) >= track.node_count:
+        raise ValueError
+    return Recording(track, services, nodes, broken, actions)
+
+
+def _read_service(
+    start: int, target: list[int], speed: str, departure: int, arrival: int, stops: list[Any]
+) -> Service:
+    calls = tuple(Stop(tuple(nodes), by, until) for nodes, by, until in stops)
+    return Service(start, (target[0], target[1]), Fraction(speed), departure, arrival, calls)
