@@ -7,7 +7,7 @@ from, so a fault in a solver cannot vouch for itself.
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.railway.compiled import Flags, Ints, kernel
+from lineclear.railway.compiled import Flags, Ints, kernel, lean_kernel
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State
 
@@ -65,7 +65,7 @@ def _replay(
         while first + count < len(moves) and moves[first + count, 0] == moves[first, 0]:
             index = first + count
             row, column, heading = moves[index, 2], moves[index, 3], moves[index, 4]
-            t = _find(ids, moves[index, 1])
+            t = index_of(ids, moves[index, 1])
             if t < 0 or not on_map[t]:
                 return _ABSENT, index
             if last_step[t] == first:
@@ -96,8 +96,9 @@ def _replay(
     return _FINE, 0
 
 
-@kernel
-def _find(sorted_ids: Ints, wanted: int) -> int:
+@lean_kernel
+def index_of(sorted_ids: Ints, wanted: int) -> int:
+    """Where `wanted` is in `sorted_ids`, or -1."""
     low, high = 0, len(sorted_ids)
     while low < high:
         middle = (low + high) // 2
@@ -108,13 +109,13 @@ def _find(sorted_ids: Ints, wanted: int) -> int:
     return low if low < len(sorted_ids) and sorted_ids[low] == wanted else -1
 
 
-@kernel
+@lean_kernel
 def _place(level_free: Flags, row: int, column: int, heading: int) -> int:
     axis = heading % 2 if level_free[row, column] else 0
     return int(2 * (row * level_free.shape[1] + column) + axis)
 
 
-@kernel
+@lean_kernel
 def _leads_to(
     grid: NDArray[np.uint16],
     row: int,
