@@ -1,0 +1,71 @@
+"""The row that one episode gives, and the table of rows as `episodes.csv`."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+FAILED = "failed"
+OUTCOMES = ("complete", "late", "stalled", "dead", "unknown", FAILED)
+
+
+@dataclass(frozen=True)
+class EpisodeResult:
+    """One policy on one scenario with one seed."""
+
+    policy: str
+    scenario: str
+    seed: int
+    score: float
+    """Flatland's normalised reward. A failed episode has 0."""
+    arrived: float
+    """The share of trains that reached their targets. A failed episode has 0."""
+    outcome: str
+    """One of OUTCOMES."""
+    dead_at: int | None = None
+    """The number of `env.step` calls after which the state was first dead."""
+    core: tuple[int, ...] = ()
+    """The trains that were then bound for deadlock by themselves."""
+    live_until: int | None = None
+    """The last step that is proven live."""
+    trains: int = 0
+    steps: int = 0
+    """How many steps were played. It is 0 if the policy took its process down."""
+    horizon: int = 0
+    """How many steps the scenario allows."""
+    policy_ms: float | None = None
+    """Mean wall time of `act_many` per step, without numba's compiling. None if it failed."""
+    policy_cpu_ms: float | None = None
+    """The same in CPU time, which other load on the machine distorts less."""
+    error: str = ""
+    """Why the episode failed, in one line."""
+    traceback: str = ""
+    counters: Mapping[str, int] = field(default_factory=dict)
+    """What the policy's own `counters()` gave at the end."""
+
+
+_COLUMNS = (
+    *("policy", "scenario", "seed", "score", "arrived", "outcome", "dead_at", "core"),
+    *("live_until", "trains", "steps", "horizon", "policy_ms", "policy_cpu_ms", "error"),
+)
+
+
+def csv_of(rows: Iterable[EpisodeResult]) -> str:
+    """The rows as CSV, in the order given, with a column `count_NAME` for each counter."""
+    rows = list(rows)
+    counters = sorted({name for row in rows for name in row.counters})
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*_COLUMNS, *(f"count_{name}" for name in counters)])
+    for row in rows:
+        cells = [_cell(getattr(row, column)) for column in _COLUMNS]
+        writer.writerow([*cells, *(row.counters.get(name) for name in counters)])
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, tuple):
+        return " ".join(map(str, value))
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value  # or a spreadsheet would run it as a formula
+    return value
