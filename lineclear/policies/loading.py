@@ -1,0 +1,131 @@
+"""Find the class that `module:Class` names, in the user's folders or among installed packages."""
+
+import importlib
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any
+
+from lineclear.inputs.errors import InputError, brief, suggestion
+
+_DOTTED = r"[^\W\d][\w-]*(?:\.[^\W\d][\w-]*)*"
+_REFERENCE = re.compile(rf"({_DOTTED})\s*:\s*({_DOTTED})")
+
+_homes: dict[str, Path] = {}
+"""The user's folder from which each top-level module was imported."""
+
+
+def is_reference(text: str) -> bool:
+    """Whether `text` has the form `module:Class`."""
+    return _REFERENCE.fullmatch(text) is not None
+
+
+def module_of(reference: str) -> str:
+    """The module's name. People also write its file's name."""
+    return reference.partition(":")[0].strip().removesuffix(".py")
+
+
+def load(reference: str, folders: Sequence[Path] = ()) -> Callable[..., Any]:
+    """The class or function at `module:name`, looking in `folders` before installed packages."""
+    if not is_reference(reference):
+        raise InputError(f"should have the form module:Class, not {brief(reference)}")
+    module = module_of(reference)
+    found: Any = _import(module, folders)
+    for name in reference.partition(":")[2].strip().split("."):
+        if not hasattr(found, name):
+            offered = [key for key, value in vars(found).items() if _is_offered(key, value)]
+            hint = suggestion(name, offered) if offered else "it defines no class"
+            raise InputError(f"the module {module} has no {name!r}; {hint}")
+        found = getattr(found, name)
+    if not callable(found):
+        raise InputError(f"{reference} is not a class but of type {type(found).__name__}")
+    loaded: Callable[..., Any] = found
+    return loaded
+
+
+def _is_offered(name: str, value: object) -> bool:
+    return callable(value) and not name.startswith("_")
+
+
+def _import(module: str, folders: Sequence[Path]) -> Any:
+    importlib.invalidate_caches()
+    _prefer_folders(module.partition(".")[0], folders)
+    try:
+        return importlib.import_module(module)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}."):
+            raise _no_such_module(module, folders) from None
+        raise InputError(f"the module {module} cannot be imported: {_cause(error)}") from None
+
+
+def _prefer_folders(package: str, folders: Sequence[Path]) -> None:
+    """Make `package` import from the first of `folders` that has it, with its neighbours."""
+    home = next((folder for folder in folders if _holds(folder, package)), None)
+    if home is None:
+        return
+    if _homes.get(package, home) != home:  # another config's module of the same name
+        for name in [name for name in sys.modules if name.partition(".")[0] == package]:
+            del sys.modules[name]
+    elif package in sys.modules and not _is_from(sys.modules[package], home):
+        if (home / f"{package}.py").is_file() or (home / package / "__init__.py").is_file():
+            raise InputError(f"{home / package}: another module has that name; rename yours")
+        return
+    _homes[package] = home
+    if str(home) in sys.path:
+        sys.path.remove(str(home))
+    sys.path.insert(0, str(home))
+
+
+def _holds(folder: Path, package: str) -> bool:
+    return PathFinder.find_spec(package, [str(folder)]) is not None
+
+
+def _is_from(module: object, folder: Path) -> bool:
+    places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
+    return any(place and Path(place).resolve().parent == folder for place in places)
+
+
+def _no_such_module(module: str, folders: Sequence[Path]) -> InputError:
+    *packages, _ = module.split(".")
+    neighbours = [
+        ".".join([*packages, file.stem])
+        for folder in folders
+        for file in folder.joinpath(*packages).glob("*.py")
+    ]
+    hint = suggestion(module, neighbours)
+    places = "".join(f"in {folder} or " for folder in folders)
+    return InputError(
+        f"there is no module {module} {places}among the installed packages"
+        + (f"; {hint}" if hint.endswith("?") else "")
+    )
+
+
+def _cause(error: BaseException) -> str:
+    """One line for an error in the user's code, with the place where it was raised."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return f"{error.filename}, line {error.lineno}: {error.msg}"
+    frames = traceback.extract_tb(error.__traceback__)
+    place = [frame for frame in frames if not frame.filename.startswith("<")][-1]
+    message = " ".join(str(error).split())
+    return f"{place.filename}, line {place.lineno}: {type(error).__name__}: {message}"
+
+
+def parameters_of(maker: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    """The parameters of a class or function. A compiled one may not tell, and takes anything."""
+    try:
+        return inspect.signature(maker).parameters
+    except ValueError:
+        return {"options": inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)}
+
+
+def named(parameters: Iterable[inspect.Parameter]) -> dict[str, inspect.Parameter]:
+    """The parameters that an option can set."""
+    return {
+        parameter.name: parameter
+        for parameter in parameters
+        if parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+    }
