@@ -1,0 +1,126 @@
+"""New times for a timetable that trains can no longer keep, with the same order at each cell.
+
+Runs that do not conflict fix an order in which no train waits for itself. So long as every cell
+sees its trains in that order, all of them get home, however long any of them is delayed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lineclear.policies.lookahead.problem import FOREVER, NO_CALL, OFF_MAP, Problem
+from lineclear.policies.lookahead.timetable import Timetable
+from lineclear.railway.compiled import Flags, Ints, kernel
+from lineclear.railway.track import NOWHERE
+
+
+class _Rehearsal(NamedTuple):
+    """Where everything is while the timetable is played through."""
+
+    ahead: Ints
+    """`[train]`: the index of its next visit."""
+    due: Ints
+    """`[train]`: the earliest time of its next move, or FOREVER."""
+    turn: Ints
+    """`[resource]`: the slot of the next booking to begin."""
+    holder: Ints
+    """`[resource]`: the train in it, or NOWHERE."""
+    free_from: Ints
+    """`[resource]`: when the headway behind the last train is over."""
+    moving: Flags
+
+
+def retime(problem: Problem, timetable: Timetable, now: int, *, hurry: bool = False) -> None:
+    """Delay each move by as little as the order allows. With `hurry`, also bring it forward."""
+    trains, resources = len(timetable.lengths), len(timetable.gaps)
+    rehearsal = _Rehearsal(
+        np.zeros(trains, dtype=np.int32),
+        np.full(trains, FOREVER, dtype=np.int32),
+        np.ones(resources, dtype=np.int32),
+        np.full(resources, NOWHERE, dtype=np.int32),
+        np.zeros(resources, dtype=np.int32),
+        np.zeros(trains, dtype=np.bool_),
+    )
+    _rehearse(problem, timetable, rehearsal, now, hurry)
+
+
+@kernel
+def _rehearse(
+    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, now: int, hurry: bool
+) -> None:
+    trains, due = len(timetable.lengths), rehearsal.due
+    running = 0
+    for train in range(trains):
+        ahead = int(problem.trains[train].place != OFF_MAP)
+        if ahead and timetable.lengths[train]:
+            resource = problem.resource[timetable.runs[train, 0].node]
+            rehearsal.holder[resource], rehearsal.turn[resource] = train, 2
+        if ahead < timetable.lengths[train]:
+            planned = 0 if hurry else timetable.runs[train, ahead].enter
+            rehearsal.ahead[train], due[train] = ahead, max(problem.trains[train].ready, planned)
+            running += 1
+    while running:
+        now += 1
+        pending = False
+        for train in range(trains):
+            moving = due[train] <= now and _may_move(problem, timetable, rehearsal, train, now)
+            rehearsal.moving[train] = moving
+            pending |= moving or now < due[train] < FOREVER
+        for train in range(trains):
+            if rehearsal.moving[train] and rehearsal.ahead[train] > 0:
+                _leave(problem, timetable, rehearsal, train, now)
+        for train in range(trains):
+            if rehearsal.moving[train]:
+                running -= _enter(problem, timetable, rehearsal, train, now, hurry)
+        if not pending and now >= rehearsal.free_from.max():
+            raise AssertionError("the order in the timetable cannot be kept")
+
+
+@kernel
+def _may_move(
+    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, first: int, now: int
+) -> bool:
+    """Whether it is the train's turn, and the trains nose to tail ahead of it move as well."""
+    train = first
+    while True:
+        if rehearsal.due[train] > now:
+            return False
+        resource = problem.resource[timetable.runs[train, rehearsal.ahead[train]].node]
+        if timetable.bookings[resource, rehearsal.turn[resource]].train != train:
+            return False
+        holder = rehearsal.holder[resource]
+        if holder == NOWHERE:
+            return now >= rehearsal.free_from[resource] and (train == first or not problem.headway)
+        if holder == first:  # a full ring rotates, headway or not
+            return True
+        train = holder
+
+
+@kernel
+def _leave(
+    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int
+) -> None:
+    visit = timetable.runs[train, rehearsal.ahead[train] - 1]
+    resource = problem.resource[visit.node]
+    visit.leave = timetable.bookings[resource, rehearsal.turn[resource] - 1].leave = now
+    rehearsal.holder[resource], rehearsal.free_from[resource] = NOWHERE, now + problem.headway
+
+
+@kernel
+def _enter(
+    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int, hurry: bool
+) -> bool:
+    """Make the train's next visit begin now, and return whether that brings it home."""
+    visit = timetable.runs[train, rehearsal.ahead[train]]
+    resource = problem.resource[visit.node]
+    visit.enter = timetable.bookings[resource, rehearsal.turn[resource]].enter = now
+    rehearsal.holder[resource] = train
+    rehearsal.turn[resource] += 1
+    rehearsal.ahead[train] += 1
+    if rehearsal.ahead[train] == timetable.lengths[train]:
+        _leave(problem, timetable, rehearsal, train, now + 1)
+        rehearsal.due[train] = FOREVER
+        return True
+    planned = 0 if hurry and visit.call == NO_CALL else visit.leave
+    rehearsal.due[train] = max(now + visit.dwell, planned)
+    return False
