@@ -16,8 +16,6 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Comparison", "Mean", "Rate", "compare", "holm", "mean_of", "rate_of"]
-
 ALPHA = 0.05
 RESAMPLES = 10_000
 

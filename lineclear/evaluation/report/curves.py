@@ -1,0 +1,142 @@
+"""Figures with one line for each policy. Many policies are dealt into several plots, by rank."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lineclear.evaluation.report.drawing import STYLES, WIDTH, Axis, Drawing, Style
+from lineclear.evaluation.report.figures import PER_CENT, measure_axis, scale
+from lineclear.evaluation.report.standings import (
+    MEASURES,
+    Measure,
+    Record,
+    Standings,
+    grouped,
+    is_undecided,
+)
+from lineclear.evaluation.report.tables import mean_cell
+from lineclear.evaluation.results import EpisodeResult
+
+_PLOT = 220
+_LEFT = 60
+_RIGHT = WIDTH - 20
+_LEGEND_COLUMNS = 3
+_LEGEND_ROW = 20
+_INSTANTS = 500
+
+_Shares = NDArray[np.float64]
+_Lines = list[tuple[Record, Style]]
+
+
+def against_trains(standings: Standings) -> str:
+    """Trains arrived and score by the number of trains, pooling scenarios that have as many."""
+    # A row may not know its scenario's size if the policy took its process down.
+    sizes: dict[str, int] = {}
+    for row in (row for record in standings.played for row in record.rows):
+        sizes[row.scenario] = max(sizes.get(row.scenario, 1), row.trains)
+    counts = sorted(set(sizes.values()))
+    pooled = {
+        record.policy: {
+            count: Record(record.policy, rows)
+            for count, rows in sorted(grouped(record.rows, lambda r: sizes[r.scenario]).items())
+        }
+        for record in standings.records
+    }
+    points = [point for own in pooled.values() for point in own.values()]
+    drawing, plots = _plots("Results against the number of trains", standings.records)
+    width, pad = (_RIGHT - _LEFT - 80) / 2, max(1.1, (counts[-1] / counts[0]) ** 0.08)
+    for top, lines in plots:
+        for panel, measure in enumerate(MEASURES):
+            left = _LEFT + panel * (width + 80)
+            span = (counts[0] / pad, counts[-1] * pad, left, left + width)
+            x = Axis("Trains (logarithmic scale)", *span, counts, logarithmic=True)
+            y = measure_axis(measure, points, top + _PLOT, top)
+            _frame(drawing, x, y)
+            for index, (record, style) in enumerate(lines):
+                aside = (index - (len(lines) - 1) / 2) * min(6, 40 / len(counts))
+                at = {x(count) + aside: point for count, point in pooled[record.policy].items()}
+                _line_of_means(drawing, at, measure, y, style)
+    return drawing.svg()
+
+
+def still_live(standings: Standings) -> str:
+    """The share of episodes proven live, under a band that reaches to those not proven dead."""
+    drawing, plots = _plots("Episodes still live over time", standings.records)
+    instants = np.arange(_INSTANTS + 1) * 100 / _INSTANTS
+    for top, lines in plots:
+        x = Axis("Time (% of the episode's step limit)", 0, 100, _LEFT, _RIGHT, PER_CENT)
+        y = Axis("Episodes still live (%)", 0, 100, top + _PLOT, top, PER_CENT)
+        _frame(drawing, x, y)
+        for index, (record, style) in enumerate(lines):
+            least, most = live_shares(record.rows, _INSTANTS)
+            lower, upper = (
+                [(x(instants[i]), y(100 * share)) for i, share in _corners(shares)]
+                for shares in (least, most)
+            )
+            if lower != upper:
+                drawing.area([*lower, *reversed(upper)], style.colour, 0.18)
+            drawing.line(lower, style.colour, 2, style.dashes)
+            # Markers take turns, so that lines which coincide can all be seen.
+            for i in range(100 * (2 * index + 1) // (2 * len(lines)), _INSTANTS, 100):
+                drawing.marker(x(instants[i]), y(100 * least[i]), style, record.policy)
+    return drawing.svg()
+
+
+def live_shares(rows: Sequence[EpisodeResult], parts: int) -> tuple[_Shares, _Shares]:
+    """At 0, 1, ... `parts` parts of the step limit: the shares proven live, and not proven dead."""
+    proven_live, not_dead = np.zeros((2, parts + 1))
+    for row in rows:
+        steps = np.arange(parts + 1) * row.horizon // parts
+        if row.dead_at is None and not is_undecided(row):
+            proven_live += 1
+        elif row.live_until is not None:
+            proven_live += steps <= row.live_until
+        not_dead += 1 if row.dead_at is None else steps < row.dead_at
+    return proven_live / len(rows), not_dead / len(rows)
+
+
+def _corners(shares: _Shares) -> Iterator[tuple[int, float]]:
+    yield 0, shares[0]
+    for index in np.flatnonzero(np.diff(shares)).tolist():
+        yield index + 1, shares[index]
+        yield index + 1, shares[index + 1]
+    yield len(shares) - 1, shares[-1]
+
+
+def _line_of_means(
+    drawing: Drawing, points: dict[float, Record], measure: Measure, y: Axis, style: Style
+) -> None:
+    heights = {x: y(scale(measure) * point.mean(measure).value) for x, point in points.items()}
+    drawing.line(heights.items(), style.colour, 1.6, style.dashes)
+    for x, point in points.items():
+        mean = point.mean(measure)
+        if isinstance(mean.interval, tuple):
+            drawing.line([(x, y(scale(measure) * end)) for end in mean.interval], style.colour)
+        drawing.marker(x, heights[x], style, f"{point.policy}: {mean_cell(mean, measure)}")
+
+
+def _frame(drawing: Drawing, x: Axis, y: Axis) -> None:
+    drawing.x_axis(x, y.end, y.start)
+    drawing.y_axis(y, x.start, x.end)
+
+
+def _plots(title: str, records: Sequence[Record]) -> tuple[Drawing, list[tuple[float, _Lines]]]:
+    """A drawing with a legend over the place of each plot, and each plot's top edge and lines."""
+    count = math.ceil(len(records) / len(STYLES))
+    each = math.ceil(len(records) / count)
+    legend = _LEGEND_ROW * math.ceil(each / _LEGEND_COLUMNS) + 16
+    height = legend + _PLOT + 54
+    drawing = Drawing(title, count * height)
+    plots: list[tuple[float, _Lines]] = []
+    for plot in range(count):
+        lines = list(zip(records[plot * each : (plot + 1) * each], STYLES, strict=False))
+        for index, (record, style) in enumerate(lines):
+            row, column = divmod(index, _LEGEND_COLUMNS)
+            x, y = _LEFT + 278 * column, plot * height + 14 + _LEGEND_ROW * row
+            drawing.line([(x, y), (x + 36, y)], style.colour, 2, style.dashes)
+            drawing.marker(x + 18, y, style)
+            drawing.name(x + 42, y, record.policy, "start", 32)
+        plots.append((plot * height + legend, lines))
+    return drawing, plots

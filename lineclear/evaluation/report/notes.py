@@ -1,0 +1,104 @@
+"""What a reader must know about a leaderboard, in sentences."""
+
+from collections.abc import Iterable, Iterator
+
+from lineclear.evaluation.report.standings import Standings, grouped
+from lineclear.evaluation.results import FAILED
+from lineclear.evaluation.store import Results
+
+FEW_SEEDS = 10
+FLAG = "(!)"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    names = list(names)
+    if len(names) > most:
+        names[most - 1 :] = [f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def extent(results: Results) -> str:
+    return (
+        f"{counted(len(results.policies), 'policy', 'policies')} on "
+        f"{counted(len(results.scenarios), 'scenario')} with {counted(len(results.seeds), 'seed')}"
+    )
+
+
+def progress(results: Results) -> list[str]:
+    """Nothing if the run is finished."""
+    if not results.missing:
+        return []
+    planned = counted(len(results.rows) + results.missing, "episode")
+    notes = [f"Unfinished: {len(results.rows):,} of {planned} played. Run again to finish."]
+    for kind, names in (("policy", results.policies), ("scenario", results.scenarios)):
+        begun = {getattr(row, kind) for row in results.rows}
+        if begun and (absent := [name for name in names if name not in begun]):
+            notes.append(f"No episode yet of {listed(absent)}.")
+    return notes
+
+
+def cautions(standings: Standings) -> list[str]:
+    """What would mislead someone who read only the figures."""
+    return [*_unequal_episodes(standings), *_undecided(standings), *_seeds(standings)]
+
+
+def below_idle(standings: Standings) -> list[str]:
+    """Who scores below doing nothing: overall, or else in which scenarios."""
+    floor = standings.floor
+    if floor is None:
+        return (
+            [] if standings.idle else ["Without idle, no score is checked against doing nothing."]
+        )
+    notes = []
+    for record in standings.records:
+        if standings.is_below_idle(record):
+            finding = standings.compare(record, floor, "score").finding
+            doubt = "" if finding == "behind" else f" ({finding})"
+            notes.append(f"{FLAG} {record.policy} scores below {floor.policy}{doubt}.")
+        elif places := _scenarios_below_idle(standings, record.policy):
+            notes.append(f"{record.policy} scores below {floor.policy} on {listed(places)}.")
+    return notes
+
+
+def _scenarios_below_idle(standings: Standings, policy: str) -> list[str]:
+    return [
+        name
+        for name, local in standings.scenarios.items()
+        if any(r.policy == policy and local.is_below_idle(r) for r in local.records)
+    ]
+
+
+def _unequal_episodes(standings: Standings) -> Iterator[str]:
+    if not standings.is_ranked:
+        yield "No episode has been played by every policy, so these figures cannot be compared."
+    elif standings.left_out:
+        yield (
+            f"Only the {counted(len(standings.records[0].rows), 'episode')} that every policy has "
+            f"played can be compared, which leaves out {counted(standings.left_out, 'result')}."
+        )
+
+
+def _undecided(standings: Standings) -> Iterator[str]:
+    def tally(outcome: str) -> list[str]:
+        return [f"{r.count(outcome)} of {r.policy}" for r in standings.played if r.count(outcome)]
+
+    if failed := tally(FAILED):
+        yield f"Failed episodes count as no train arrived and a score of 0: {listed(failed)}."
+    if unknown := tally("unknown"):
+        yield f"Unknown episodes count as neither live nor dead: {listed(unknown)}."
+
+
+def _seeds(standings: Standings) -> Iterator[str]:
+    samples = grouped(
+        (row for record in standings.records for row in record.rows),
+        lambda row: (row.policy, row.scenario),
+    )
+    seeds = min(map(len, samples.values()))
+    if seeds == 1:
+        yield "One seed in a scenario says nothing about noise: means have no interval."
+    elif seeds < FEW_SEEDS:
+        yield f"With {seeds} seeds the intervals are rough; use {FEW_SEEDS} or more for a paper."

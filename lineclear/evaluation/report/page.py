@@ -1,0 +1,132 @@
+"""Put the report together and write its files."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from lineclear.evaluation.report import curves, episodes, figures, notes, tables
+from lineclear.evaluation.report.formats import Table, latex, markdown, printable
+from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
+from lineclear.evaluation.results import EpisodeResult
+from lineclear.evaluation.store import Results, load_results
+from lineclear.inputs.errors import InputError, brief, suggestion
+from lineclear.inputs.files import write_atomically
+
+PAGE = "report.html"
+FILES = "report"
+REPLAYS = 6
+
+
+def write_report(
+    folder: str | PathLike[str], rank_by: Measure = "arrived", replays: int = REPLAYS
+) -> Path:
+    """Write `report.html` and `report/` into a results folder, and return the page's path.
+
+    Args:
+        folder: What `lineclear run` wrote, finished or not.
+        rank_by: "arrived" or "score".
+        replays: How many of the worst episodes get a page that replays them.
+    """
+    if rank_by not in MEASURES:
+        raise InputError(f"cannot rank by {brief(rank_by)}; {suggestion(rank_by, MEASURES)}")
+    results = load_results(folder)
+    standings = Standings.of(results, rank_by)
+    files = results.folder / FILES
+    files.mkdir(exist_ok=True)
+    all_tables, all_figures = _tables(results, standings), _figures(standings)
+    _write_exports(files, all_tables, all_figures)
+    page = (
+        _templates()
+        .get_template("report.html")
+        .render(
+            results=results,
+            standings=standings,
+            extent=notes.extent(results),
+            progress=notes.progress(results),
+            tables=all_tables,
+            figures=all_figures,
+            replays=_write_replays(files, results, episodes.worst(standings, replays)),
+            failures=episodes.failures(standings),
+            files=FILES,
+        )
+    )
+    write_atomically(results.folder / PAGE, page)
+    return results.folder / PAGE
+
+
+def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
+    """The tables that go into each file, leaving out those without rows."""
+    title = f"{results.name}: {notes.extent(results)}"
+    found = {
+        "leaderboard": [tables.leaderboard(standings, title, notes.progress(results))],
+        "scenarios": [tables.leaderboard(own, name) for name, own in standings.scenarios.items()],
+        "outcomes": [tables.outcomes(standings)],
+        "comparisons": [tables.comparisons(standings, measure) for measure in MEASURES],
+        "deadlocks": [tables.deadlocks(episodes.deadlocks(standings))],
+        "times": [tables.times(standings)],
+    }
+    return {name: [table for table in group if table.rows] for name, group in found.items()}
+
+
+def _figures(standings: Standings) -> dict[str, str]:
+    """Each figure's SVG, or nothing where there is nothing to draw."""
+    drawers = {
+        "leaderboard": figures.means,
+        "outcomes": figures.outcomes,
+        "trains": curves.against_trains,
+        "live": curves.still_live,
+        "comparisons": figures.head_to_head,
+        "times": figures.times,
+    }
+    return {name: draw(standings) if standings.records else "" for name, draw in drawers.items()}
+
+
+def _write_exports(
+    files: Path, all_tables: Mapping[str, list[Table]], all_figures: Mapping[str, str]
+) -> None:
+    """Also remove what an earlier report wrote and this one does not have."""
+    contents = {f"{name}.svg": svg for name, svg in all_figures.items()}
+    for name, group in all_tables.items():
+        contents[f"{name}.md"] = "\n".join(map(markdown, group))
+        contents[f"{name}.tex"] = "\n".join(map(latex, group))
+    for name, content in contents.items():
+        if content:
+            write_atomically(files / name, content)
+        else:
+            (files / name).unlink(missing_ok=True)
+
+
+def _write_replays(
+    files: Path, results: Results, rows: list[EpisodeResult]
+) -> dict[str, EpisodeResult]:
+    """The rows by file name. Files are numbered, so that no name of a user's becomes a path."""
+    replays = {}
+    for number, row in enumerate(rows, 1):
+        if recording := results.recording(row):
+            from lineclear.evaluation.audit import write_replay  # loads the oracle
+
+            name = f"replay-{number}.html"
+            write_replay(
+                recording, files / name, f"{row.policy} on {row.scenario}, seed {row.seed}"
+            )
+            replays[name] = row
+    for earlier in files.glob("replay-*.html"):
+        if earlier.name not in replays and earlier.stem.removeprefix("replay-").isdigit():
+            earlier.unlink(missing_ok=True)
+    return replays
+
+
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader("lineclear.evaluation.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(
+        printable=printable, counted=notes.counted, number=tables.number, dead_step=tables.dead_step
+    )
+    return templates
