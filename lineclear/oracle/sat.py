@@ -49,6 +49,23 @@ class Formula:
         self.clauses += 1
         self._solver.add_clause(literals)
 
+    def any_of(self, literals: Sequence[int]) -> int:
+        """A literal that holds exactly when one of `literals` does."""
+        if TRUE in literals:
+            return TRUE
+        open_ = [literal for literal in literals if literal != FALSE]
+        if len(open_) < 2:
+            return open_[0] if open_ else FALSE
+        result = self.variable()
+        self.add(-result, *open_)
+        for literal in open_:
+            self.add(-literal, result)
+        return result
+
+    def both(self, first: int, second: int) -> int:
+        """A literal that holds exactly when these two do."""
+        return -self.any_of((-first, -second))
+
     def at_most_one(self, literals: Sequence[int]) -> None:
         """Pairwise for a few literals, and in groups chained by a new variable for more."""
         group = list(literals[:1])
