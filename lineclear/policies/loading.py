@@ -6,6 +6,7 @@ import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,10 @@ from lineclear.inputs.errors import InputError, brief, suggestion
 _DOTTED = r"[^\W\d][\w-]*(?:\.[^\W\d][\w-]*)*"
 _REFERENCE = re.compile(rf"({_DOTTED})\s*:\s*({_DOTTED})")
 
-_homes: dict[str, Path] = {}
-"""The user's folder from which each top-level module was imported."""
+OWN_PACKAGE = "lineclear"
+
+_opened: dict[Path, frozenset[str]] = {}
+"""The users' folders that were put on the path, with the modules that were imported by then."""
 
 
 def is_reference(text: str) -> bool:
@@ -65,27 +68,38 @@ def _import(module: str, folders: Sequence[Path]) -> Any:
 def _prefer_folders(package: str, folders: Sequence[Path]) -> None:
     """Make `package` import from the first of `folders` that has it, with its neighbours."""
     home = next((folder for folder in folders if _holds(folder, package)), None)
-    if home is None:
+    if home is None or package == OWN_PACKAGE:
         return
-    if _homes.get(package, home) != home:  # another config's module of the same name
-        for name in [name for name in sys.modules if name.partition(".")[0] == package]:
-            del sys.modules[name]
-    elif package in sys.modules and not _is_from(sys.modules[package], home):
-        if (home / f"{package}.py").is_file() or (home / package / "__init__.py").is_file():
-            raise InputError(f"{home / package}: another module has that name; rename yours")
-        return
-    _homes[package] = home
-    if str(home) in sys.path:
-        sys.path.remove(str(home))
-    sys.path.insert(0, str(home))
+    for folder in _opened.keys() - set(folders):
+        _close(folder)
+    for folder in reversed(folders):
+        if folder not in _opened:
+            _opened[folder] = frozenset(sys.modules)
+            sys.path.insert(0, str(folder))
+    if package in sys.modules and not any(_is_from(package, folder) for folder in folders):
+        raise InputError(f"{home / package}: another module has that name; rename yours")
+
+
+def _close(folder: Path) -> None:
+    """Forget an earlier config's modules, whose names the next config may use for others."""
+    stale = {name for name in sys.modules.keys() - _opened.pop(folder) if _is_from(name, folder)}
+    for name in [name for name in sys.modules if name.partition(".")[0] in stale]:
+        del sys.modules[name]
+    with suppress(ValueError):
+        sys.path.remove(str(folder))
 
 
 def _holds(folder: Path, package: str) -> bool:
-    return PathFinder.find_spec(package, [str(folder)]) is not None
+    """A folder without `__init__.py` counts only where no installed package has its name."""
+    spec = PathFinder.find_spec(package, [str(folder)])
+    imported_elsewhere = package in sys.modules and not _is_from(package, folder)
+    return spec is not None and (spec.origin is not None or not imported_elsewhere)
 
 
-def _is_from(module: object, folder: Path) -> bool:
-    places = [getattr(module, "__file__", None), *getattr(module, "__path__", ())]
+def _is_from(name: str, folder: Path) -> bool:
+    """Whether the imported module `name` is a top-level one of `folder`."""
+    attributes = {} if "." in name else getattr(sys.modules[name], "__dict__", {})
+    places = attributes.get("__path__") or [attributes.get("__file__")]
     return any(place and Path(place).resolve().parent == folder for place in places)
 
 

@@ -1,101 +1,22 @@
-"""From a policy's entry in a config to a policy that plays."""
+"""Check a policy's entry in a config."""
 
-import hashlib
-import json
 import os
-from collections.abc import Callable, Iterator, Mapping
-from copy import deepcopy
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, get_type_hints
+from typing import Any, get_type_hints
 
 from pydantic import create_model, field_validator
 
 from lineclear.inputs.config import Name, SettingError, Settings, UnknownKeyError, under
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import missing_file
+from lineclear.policies.fixed_paths import announce_hold_only, keeps_fixed_paths
 from lineclear.policies.loading import is_reference, load, module_of, named, parameters_of
-from lineclear.policies.sources import digest_of, source_digests
+from lineclear.policies.spec import BUILT_IN, TRAINED, PolicySpec, Shielding
 
-if TYPE_CHECKING:
-    from lineclear.policies.base import Policy
+__all__ = ["BUILT_IN", "PolicySpec", "policy_of"]
 
-BUILT_IN = {
-    "idle": "lineclear.policies.idle:Idle",
-    "random": "lineclear.policies.random:Random",
-    "shortest_path": "lineclear.policies.shortest_path:ShortestPath",
-    "deadlock_avoidance": "lineclear.policies.deadlock_avoidance:DeadlockAvoidance",
-    "lookahead": "lineclear.policies.lookahead:Lookahead",
-}
-_TRAINED = "lineclear.policies.trained:TrainedAgent"
 _IS_AGENT = "lineclear.policies.trained:is_agent"
-_SHIELD = "lineclear.policies.shield:Shield"
-
-Shielding = bool | Literal["hold"]
-"""Whether the policy plays behind the shield; with "hold", one that never changes a route."""
-
-
-@dataclass(frozen=True)
-class PolicySpec:
-    """All that is needed to make a policy afresh, in any process.
-
-    Attributes:
-        use: A key of BUILT_IN, `module:Class`, or the absolute path of a trained agent.
-        observation: The builder's `use` and `options`; None if the policy observes the env.
-        folders: Where the user's modules are looked for.
-    """
-
-    name: str
-    use: str
-    options: dict[str, Any] = field(default_factory=dict)
-    shield: Shielding = False
-    observation: dict[str, Any] | None = None
-    folders: tuple[Path, ...] = ()
-
-    def build(self, seed: int) -> "Policy":
-        """A fresh policy. A class with a parameter `seed` gets the episode's, unless it is set."""
-        maker = load(self._reference(), self.folders)
-        arguments = [Path(self.use)] if self._reference() == _TRAINED else []
-        seeding = {"seed": seed} if "seed" in parameters_of(maker) else {}
-        policy: Policy = maker(*arguments, **(seeding | deepcopy(self.options)))
-        if self.shield:
-            hold_only, builder = self.shield == "hold", self._make(self.observation)
-            policy = load(_SHIELD)(policy, hold_only=hold_only, observation=builder)
-        return policy
-
-    def observation_builder(self) -> Any:
-        """A fresh builder for the env, or None if each observation is to be the env itself.
-
-        The shield observes the env, and runs the builder of the policy that it wraps.
-        """
-        return None if self.shield else self._make(self.observation)
-
-    def fingerprint(self) -> str:
-        """A hash of all that decides how the policy plays: settings, source files and weights.
-
-        A file that an option names counts by its content. The policy's name does not count.
-        """
-        references = [self._reference(), *([_SHIELD] if self.shield else [])]
-        references += filter(is_reference, _texts(self.observation, key="use"))
-        sources: dict[str, str] = {}
-        for reference in references:
-            load(reference, self.folders)
-            sources |= source_digests(module_of(reference), self.folders)
-        paths = [folder / text for text in _texts(self.options) for folder in self.folders]
-        files = [digest_of(path) for path in paths if os.path.isfile(path)]
-        use = digest_of(Path(self.use)) if self._reference() == _TRAINED else self.use
-        settings = _canonical([use, self.options, self.shield, self.observation, sources])
-        return hashlib.sha256(json.dumps([settings, sorted(set(files))]).encode()).hexdigest()[:16]
-
-    def _reference(self) -> str:
-        return BUILT_IN.get(self.use) or (self.use if is_reference(self.use) else _TRAINED)
-
-    def _make(self, value: Any) -> Any:
-        """The object that a mapping with the key `use` describes. Other values stay as they are."""
-        if not (isinstance(value, Mapping) and "use" in value):
-            return value
-        options = {key: self._make(option) for key, option in value.get("options", {}).items()}
-        return load(value["use"], self.folders)(**options)
 
 
 class _Made(Settings):
@@ -133,9 +54,12 @@ def policy_of(entry: str | Mapping[str, Any], base: Path = Path()) -> PolicySpec
             if not is_reference(use):
                 raise InputError(f"{name} observes the env itself, so leave this key out")
             observation = _checked_builder(checked.observation, folders)
-    suffix = {False: "", True: "+shield", "hold": "+hold"}[checked.shield]
-    name = checked.name or name + suffix
-    return PolicySpec(name, use, options, checked.shield, observation, folders)
+    shield = checked.shield
+    if shield is True and is_reference(use) and keeps_fixed_paths(load(use, folders)):
+        shield = "hold"
+        announce_hold_only(name)
+    name = checked.name or name + {False: "", True: "+shield", "hold": "+hold"}[shield]
+    return PolicySpec(name, use, options, shield, observation, folders)
 
 
 def _resolve(use: str, folders: tuple[Path, ...]) -> tuple[str, str]:
@@ -152,7 +76,7 @@ def _resolve(use: str, folders: tuple[Path, ...]) -> tuple[str, str]:
     paths = [folder / os.path.expanduser(use) for folder in folders] if use else []
     path = next((path.resolve() for path in paths if os.path.exists(path)), None)
     if path is not None and load(_IS_AGENT)(path):
-        load(_TRAINED)(path)
+        load(TRAINED)(path)
         return str(path), path.stem
     raise _unknown_policy(use, path, folders[0])
 
@@ -226,24 +150,3 @@ def _checked_builder(value: object, folders: tuple[Path, ...]) -> dict[str, Any]
                 with under(key):
                     options[key] = _checked_builder(option, folders)
     return {"use": made.use.strip(), "options": options}
-
-
-def _texts(value: object, key: str | None = None) -> Iterator[str]:
-    """The strings anywhere in `value`; with `key`, only those stored under that key."""
-    if isinstance(value, str) and key is None:
-        yield value
-    elif isinstance(value, Mapping):
-        for name, item in value.items():
-            yield from _texts(item, None if name == key else key)
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from _texts(item, key)
-
-
-def _canonical(value: object) -> object:
-    """`value` as JSON data that does not depend on the order of keys."""
-    if isinstance(value, Mapping):
-        return {repr(key): _canonical(value[key]) for key in sorted(value, key=repr)}
-    if isinstance(value, list | tuple):
-        return [_canonical(item) for item in value]
-    return repr(value)

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
+from lineclear.policies.loading import OWN_PACKAGE
+
 
 def digest_of(path: Path) -> str:
     """A hash of the file, or of all the files under the folder."""
@@ -18,41 +20,40 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def source_digests(module: str, folders: tuple[Path, ...] = ()) -> dict[str, str]:
-    """A hash of each source file that the imported `module` is made of, by module name.
+def sources_of(module: str, folders: tuple[Path, ...] = ()) -> dict[str, Path]:
+    """The source files of the imported `module`, by their paths below their import root.
 
     Imports are followed within the module's own top-level package, and into `folders`. They are
     read from the source, so the answer does not depend on what this process happens to have run.
     """
     package = module.partition(".")[0]
-    home = _home_of(module)
-    digests: dict[str, str] = {}
+    roots = {OWN_PACKAGE: (), package: _root_of(module)}
+    sources: dict[str, Path] = {}
     waiting, seen = [module], {module}
     while waiting:
         name = waiting.pop()
-        own = name.partition(".")[0] == package
-        file = _file_of(name, [home] if own and home else list(folders))
-        if file is not None:
-            source = file.read_bytes()
-            digests[name] = hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()
-            parent = name if file.name == "__init__.py" else name.rpartition(".")[0]
-            waiting += (imported := _imports(source, parent) - seen)
-            seen |= imported
-    return digests
+        outer = name.rpartition(".")[0]
+        imported = {outer} if outer and package != OWN_PACKAGE else set()
+        for relative, file in _files_of(name, roots.get(name.partition(".")[0], folders))[:1]:
+            sources[relative] = file
+            imported |= _imports(file.read_bytes(), name if file.stem == "__init__" else outer)
+        waiting += imported - seen
+        seen |= imported
+    return sources
 
 
-def _home_of(module: str) -> Path | None:
-    """The folder that holds the module's top-level package."""
+def _root_of(module: str) -> tuple[Path, ...]:
+    """The folder that holds the module's top-level package, unless it has no file."""
     file = getattr(sys.modules[module], "__file__", None)
     if file is None:
-        return None
-    return Path(file).parents[module.count(".") + (Path(file).stem == "__init__")]
+        return ()
+    return (Path(file).parents[module.count(".") + (Path(file).stem == "__init__")],)
 
 
-def _file_of(module: str, folders: list[Path]) -> Path | None:
-    stems = (folder.joinpath(*module.split(".")) for folder in folders)
-    files = (file for stem in stems for file in (stem / "__init__.py", Path(f"{stem}.py")))
-    return next((file for file in files if file.is_file()), None)
+def _files_of(module: str, roots: tuple[Path, ...]) -> list[tuple[str, Path]]:
+    stem = module.replace(".", "/")
+    names = (f"{stem}/__init__.py", f"{stem}.py")
+    return [(name, root / name) for root in roots for name in names if (root / name).is_file()]
 
 
 @lru_cache(maxsize=512)
