@@ -24,7 +24,9 @@ _DIGITS = 12  # what differs beyond this many decimals is rounding, which varies
 
 Strata = Sequence[Mapping[int, float]]  # for each scenario, the value at each seed
 Interval = tuple[float, float]
-Finding = Literal["ahead", "behind", "within noise", "identical", "too few episodes"]
+Finding = Literal[
+    "ahead", "behind", "may be noise", "within noise", "identical", "too few episodes"
+]
 _Floats = NDArray[np.float64]
 
 
@@ -66,11 +68,11 @@ class Comparison:
             return "identical"
         if interval == "one seed" or 2 * 0.5 ** (self.wins + self.ties + self.losses) > ALPHA:
             return "too few episodes"
-        if self.p_value > ALPHA or (
-            isinstance(interval, tuple) and interval[0] <= 0 <= interval[1]
-        ):
-            return "within noise"
-        return "ahead" if self.difference.value > 0 else "behind"
+        low, high = interval if isinstance(interval, tuple) else (self.difference.value,) * 2
+        excludes_zero = low > 0 or high < 0
+        if excludes_zero and self.p_value <= ALPHA:
+            return "ahead" if self.difference.value > 0 else "behind"
+        return "may be noise" if excludes_zero or self.p_value <= ALPHA else "within noise"
 
     def reversed(self) -> "Comparison":
         """The same comparison from the other policy's side."""

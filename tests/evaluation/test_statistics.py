@@ -105,7 +105,7 @@ def test_the_sampled_sign_flip_test_agrees_with_enumeration():
         ([[0.30, 0.31, 0.32, 0.33, 0.34]], "too few episodes"),
         ([[0.3]] * 10, "too few episodes"),
         ([[0.3] * 3, [0.2] * 3], "ahead"),
-        ([[0.3, 0.3, 0.3, 0.3, 0.3, 0]], "within noise"),
+        ([[0.3, 0.3, 0.3, 0.3, 0.3, 0]], "may be noise"),
         ([[0.3, -0.2, 0.1, -0.1, 0.2, 0.1]], "within noise"),
     ],
 )

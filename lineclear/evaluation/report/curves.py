@@ -2,12 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.evaluation.report.drawing import STYLES, WIDTH, Axis, Drawing, Style
-from lineclear.evaluation.report.figures import PER_CENT, measure_axis, scale
+from lineclear.evaluation.report.drawing import RIGHT, STYLES, WIDTH, Axis, Drawing, Style
+from lineclear.evaluation.report.figures import (
+    NAME_LETTERS,
+    measure_axis,
+    names_of,
+    per_cent_axis,
+    room_for,
+)
 from lineclear.evaluation.report.standings import (
     MEASURES,
     Measure,
@@ -21,8 +28,7 @@ from lineclear.evaluation.results import EpisodeResult
 
 _PLOT = 220
 _LEFT = 60
-_RIGHT = WIDTH - 20
-_LEGEND_COLUMNS = 3
+_MOST_POINTS = 10
 _LEGEND_ROW = 20
 _INSTANTS = 500
 
@@ -32,27 +38,22 @@ _Lines = list[tuple[Record, Style]]
 
 def against_trains(standings: Standings) -> str:
     """Trains arrived and score by the number of trains, pooling scenarios that have as many."""
-    # A row may not know its scenario's size if the policy took its process down.
-    sizes: dict[str, int] = {}
-    for row in (row for record in standings.played for row in record.rows):
-        sizes[row.scenario] = max(sizes.get(row.scenario, 1), row.trains)
-    counts = sorted(set(sizes.values()))
-    pooled = {
-        record.policy: {
-            count: Record(record.policy, rows)
-            for count, rows in sorted(grouped(record.rows, lambda r: sizes[r.scenario]).items())
-        }
-        for record in standings.records
-    }
-    points = [point for own in pooled.values() for point in own.values()]
+    sizes = _sizes(standings)
+    places = _places(sorted(set(sizes.values())))
+    counts = sorted(set(places.values()))
+    title = "Trains (logarithmic" + (")" if len(counts) == len(places) else "; near counts pooled)")
+    pooled = {}
+    for record in standings.records:
+        groups = grouped(record.rows, lambda row: places[sizes[row.scenario]])
+        pooled[record.policy] = {n: Record(record.policy, groups[n]) for n in sorted(groups)}
     drawing, plots = _plots("Results against the number of trains", standings.records)
-    width, pad = (_RIGHT - _LEFT - 80) / 2, max(1.1, (counts[-1] / counts[0]) ** 0.08)
+    width, pad = (RIGHT - _LEFT - 80) / 2, max(1.1, (counts[-1] / counts[0]) ** 0.08)
     for top, lines in plots:
         for panel, measure in enumerate(MEASURES):
             left = _LEFT + panel * (width + 80)
             span = (counts[0] / pad, counts[-1] * pad, left, left + width)
-            x = Axis("Trains (logarithmic scale)", *span, counts, logarithmic=True)
-            y = measure_axis(measure, points, top + _PLOT, top)
+            x = Axis(title, *span, counts, logarithmic=True)
+            y = measure_axis(measure, top + _PLOT, top)
             _frame(drawing, x, y)
             for index, (record, style) in enumerate(lines):
                 aside = (index - (len(lines) - 1) / 2) * min(6, 40 / len(counts))
@@ -64,23 +65,24 @@ def against_trains(standings: Standings) -> str:
 def still_live(standings: Standings) -> str:
     """The share of episodes proven live, under a band that reaches to those not proven dead."""
     drawing, plots = _plots("Episodes still live over time", standings.records)
-    instants = np.arange(_INSTANTS + 1) * 100 / _INSTANTS
+    instants = np.linspace(0, 1, _INSTANTS + 1)
     for top, lines in plots:
-        x = Axis("Time (% of the episode's step limit)", 0, 100, _LEFT, _RIGHT, PER_CENT)
-        y = Axis("Episodes still live (%)", 0, 100, top + _PLOT, top, PER_CENT)
+        x = per_cent_axis("Time (% of the episode's step limit)", _LEFT, RIGHT)
+        y = per_cent_axis("Episodes still live (%)", top + _PLOT, top)
         _frame(drawing, x, y)
         for index, (record, style) in enumerate(lines):
             least, most = live_shares(record.rows, _INSTANTS)
             lower, upper = (
-                [(x(instants[i]), y(100 * share)) for i, share in _corners(shares)]
+                [(x(instants[i]), y(share)) for i, share in _corners(shares)]
                 for shares in (least, most)
             )
             if lower != upper:
                 drawing.area([*lower, *reversed(upper)], style.colour, 0.18)
             drawing.line(lower, style.colour, 2, style.dashes)
             # Markers take turns, so that lines which coincide can all be seen.
-            for i in range(100 * (2 * index + 1) // (2 * len(lines)), _INSTANTS, 100):
-                drawing.marker(x(instants[i]), y(100 * least[i]), style, record.policy)
+            gap = _INSTANTS // 5
+            for i in range(int(gap * (index + 0.5) / len(lines)), _INSTANTS, gap):
+                drawing.marker(x(instants[i]), y(least[i]), style, record.policy)
     return drawing.svg()
 
 
@@ -97,6 +99,20 @@ def live_shares(rows: Sequence[EpisodeResult], parts: int) -> tuple[_Shares, _Sh
     return proven_live / len(rows), not_dead / len(rows)
 
 
+def _sizes(standings: Standings) -> dict[str, int]:
+    """Each scenario's trains. A row does not know them if its policy took the process down."""
+    rows = (row for record in standings.played for row in record.rows)
+    by_scenario = grouped(rows, lambda row: row.scenario)
+    return {name: max(1, *(row.trains for row in own)) for name, own in by_scenario.items()}
+
+
+def _places(counts: Sequence[int]) -> dict[int, int]:
+    """Where to plot each of the sorted train counts: if too many, neighbours share their mean."""
+    each = math.ceil(len(counts) / _MOST_POINTS)
+    runs = (counts[first : first + each] for first in range(0, len(counts), each))
+    return {count: round(fmean(run)) for run in runs for count in run}
+
+
 def _corners(shares: _Shares) -> Iterator[tuple[int, float]]:
     yield 0, shares[0]
     for index in np.flatnonzero(np.diff(shares)).tolist():
@@ -108,12 +124,12 @@ def _corners(shares: _Shares) -> Iterator[tuple[int, float]]:
 def _line_of_means(
     drawing: Drawing, points: dict[float, Record], measure: Measure, y: Axis, style: Style
 ) -> None:
-    heights = {x: y(scale(measure) * point.mean(measure).value) for x, point in points.items()}
+    heights = {x: y(point.mean(measure).value) for x, point in points.items()}
     drawing.line(heights.items(), style.colour, 1.6, style.dashes)
     for x, point in points.items():
         mean = point.mean(measure)
         if isinstance(mean.interval, tuple):
-            drawing.line([(x, y(scale(measure) * end)) for end in mean.interval], style.colour)
+            drawing.line([(x, y(end)) for end in mean.interval], style.colour)
         drawing.marker(x, heights[x], style, f"{point.policy}: {mean_cell(mean, measure)}")
 
 
@@ -124,19 +140,21 @@ def _frame(drawing: Drawing, x: Axis, y: Axis) -> None:
 
 def _plots(title: str, records: Sequence[Record]) -> tuple[Drawing, list[tuple[float, _Lines]]]:
     """A drawing with a legend over the place of each plot, and each plot's top edge and lines."""
+    names = names_of(records)
     count = math.ceil(len(records) / len(STYLES))
     each = math.ceil(len(records) / count)
-    legend = _LEGEND_ROW * math.ceil(each / _LEGEND_COLUMNS) + 16
+    entry = room_for(names) + 46
+    columns = max(1, int((WIDTH - _LEFT) / entry))
+    legend = _LEGEND_ROW * math.ceil(each / columns) + 16
     height = legend + _PLOT + 54
     drawing = Drawing(title, count * height)
-    plots: list[tuple[float, _Lines]] = []
-    for plot in range(count):
-        lines = list(zip(records[plot * each : (plot + 1) * each], STYLES, strict=False))
-        for index, (record, style) in enumerate(lines):
-            row, column = divmod(index, _LEGEND_COLUMNS)
-            x, y = _LEFT + 278 * column, plot * height + 14 + _LEGEND_ROW * row
-            drawing.line([(x, y), (x + 36, y)], style.colour, 2, style.dashes)
-            drawing.marker(x + 18, y, style)
-            drawing.name(x + 42, y, record.policy, "start", 32)
-        plots.append((plot * height + legend, lines))
+    plots: list[tuple[float, _Lines]] = [(plot * height + legend, []) for plot in range(count)]
+    for index, record in enumerate(records):
+        plot, line = divmod(index, each)
+        style, (row, column) = STYLES[line], divmod(line, columns)
+        x, y = _LEFT + entry * column, plot * height + 14 + _LEGEND_ROW * row
+        drawing.line([(x, y), (x + 36, y)], style.colour, 2, style.dashes)
+        drawing.marker(x + 18, y, style)
+        drawing.name(x + 42, y, names[index], "start", NAME_LETTERS)
+        plots[plot][1].append((record, style))
     return drawing, plots

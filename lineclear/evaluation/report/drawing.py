@@ -14,6 +14,7 @@ from rich.cells import cell_len
 from lineclear.evaluation.report.formats import printable, shortened
 
 WIDTH = 900
+RIGHT = WIDTH - 20  # where plots end
 LETTER = 7.2  # room for an average letter
 
 # The hues are Okabe and Ito's, which stay apart without colour vision.
@@ -64,7 +65,11 @@ class Axis:
     start: float
     end: float
     ticks: Sequence[float]
+    unit: float = 1
     logarithmic: bool = False
+
+    def label(self, tick: float) -> str:
+        return f"{tick / self.unit:g}"
 
     def __call__(self, value: float) -> float:
         value = min(max(value, self.low), self.high)
@@ -135,7 +140,7 @@ class Drawing:
         """Grid lines, and under them those labels that have room."""
         free = -math.inf
         for tick in axis.ticks:
-            x, label = axis(tick), f"{tick:g}"
+            x, label = axis(tick), axis.label(tick)
             self.line([(x, top), (x, bottom)], "grid")
             if x - len(label) * LETTER / 2 >= free:
                 self.text(x, bottom + 13, label, colour="muted")
@@ -145,7 +150,7 @@ class Drawing:
     def y_axis(self, axis: Axis, left: float, right: float) -> None:
         for tick in axis.ticks:
             self.line([(left, axis(tick)), (right, axis(tick))], "grid")
-            self.text(left - 7, axis(tick), f"{tick:g}", "end", "muted")
+            self.text(left - 7, axis(tick), axis.label(tick), "end", "muted")
         self.upright_text(left - 42, (axis.start + axis.end) / 2, axis.title)
 
     def _add(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from rich.cells import cell_len
 
 _ROWS_PER_FLOAT = 36
+_HARMLESS = "\xa0\u3000\u200c\u200d"  # spaces and joiners that belong to ordinary writing
 
 # An underscore inside a word is plain text, and policy names are full of them.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
@@ -53,7 +54,7 @@ def printable(text: str) -> str:
     """Spell out the characters that would steer a terminal, break a line or spoil XML."""
     if text.isprintable():
         return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
 
 
 def shortened(name: str, letters: int) -> str:

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Iterator
 
-from lineclear.evaluation.report.standings import Standings, grouped
+from lineclear.evaluation.report.standings import Record, Standings, grouped
 from lineclear.evaluation.results import FAILED
 from lineclear.evaluation.store import Results
 
 FEW_SEEDS = 10
 FLAG = "(!)"
 
+_MOST_NAMED = 3
+
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
-def listed(names: Iterable[str], most: int = 4) -> str:
+def listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     names = list(names)
     if len(names) > most:
         names[most - 1 :] = [f"{len(names) - most + 1} more"]
@@ -47,21 +49,38 @@ def cautions(standings: Standings) -> list[str]:
 
 
 def below_idle(standings: Standings) -> list[str]:
-    """Who scores below doing nothing: overall, or else in which scenarios."""
-    floor = standings.floor
-    if floor is None:
-        return (
-            [] if standings.idle else ["Without idle, no score is checked against doing nothing."]
-        )
-    notes = []
-    for record in standings.records:
-        if standings.is_below_idle(record):
-            finding = standings.compare(record, floor, "score").finding
-            doubt = "" if finding == "behind" else f" ({finding})"
-            notes.append(f"{FLAG} {record.policy} scores below {floor.policy}{doubt}.")
-        elif places := _scenarios_below_idle(standings, record.policy):
-            notes.append(f"{record.policy} scores below {floor.policy} on {listed(places)}.")
-    return notes
+    """Who scores below doing nothing: overall, or else in some scenarios."""
+    if standings.floor is not None:
+        return [*_overall_below_idle(standings, standings.floor), *_locally_below_idle(standings)]
+    return [] if standings.idle else ["Without idle, no score is checked against doing nothing."]
+
+
+def _overall_below_idle(standings: Standings, floor: Record) -> Iterator[str]:
+    findings = {
+        record.policy: standings.compare(record, floor, "score").finding
+        for record in filter(standings.is_below_idle, standings.records)
+    }
+    if len(findings) > _MOST_NAMED:
+        clear = list(findings.values()).count("behind")
+        yield f"{FLAG} {len(findings)} policies score below {floor.policy}, {clear} clearly so."
+        return
+    for policy, finding in findings.items():
+        doubt = "" if finding == "behind" else f" ({finding})"
+        yield f"{FLAG} {policy} scores below {floor.policy}{doubt}."
+
+
+def _locally_below_idle(standings: Standings) -> Iterator[str]:
+    places = {
+        record.policy: scenarios
+        for record in standings.records
+        if not standings.is_below_idle(record)
+        and (scenarios := _scenarios_below_idle(standings, record.policy))
+    }
+    if len(places) > _MOST_NAMED:
+        yield f"{len(places)} policies score below {standings.idle} in some scenarios only."
+        return
+    for policy, scenarios in places.items():
+        yield f"{policy} scores below {standings.idle} on {listed(scenarios)}."
 
 
 def _scenarios_below_idle(standings: Standings, policy: str) -> list[str]:
@@ -83,13 +102,14 @@ def _unequal_episodes(standings: Standings) -> Iterator[str]:
 
 
 def _undecided(standings: Standings) -> Iterator[str]:
-    def tally(outcome: str) -> list[str]:
-        return [f"{r.count(outcome)} of {r.policy}" for r in standings.played if r.count(outcome)]
-
-    if failed := tally(FAILED):
-        yield f"Failed episodes count as no train arrived and a score of 0: {listed(failed)}."
-    if unknown := tally("unknown"):
-        yield f"Unknown episodes count as neither live nor dead: {listed(unknown)}."
+    treatments = {FAILED: "no train arrived and a score of 0", "unknown": "neither live nor dead"}
+    for outcome, treatment in treatments.items():
+        counts = {r.policy: r.count(outcome) for r in standings.played if r.count(outcome)}
+        tally = [f"{count:,} of {policy}" for policy, count in counts.items()]
+        if len(tally) > _MOST_NAMED:
+            tally = [f"{sum(counts.values()):,}, from {len(counts)} policies"]
+        if tally:
+            yield f"{outcome.capitalize()} episodes count as {treatment}: {listed(tally)}."
 
 
 def _seeds(standings: Standings) -> Iterator[str]:
@@ -97,7 +117,7 @@ def _seeds(standings: Standings) -> Iterator[str]:
         (row for record in standings.records for row in record.rows),
         lambda row: (row.policy, row.scenario),
     )
-    seeds = min(map(len, samples.values()))
+    seeds = min(map(len, samples.values()), default=FEW_SEEDS)
     if seeds == 1:
         yield "One seed in a scenario says nothing about noise: means have no interval."
     elif seeds < FEW_SEEDS:

@@ -1,6 +1,5 @@
 """Who is ahead of whom: the statistics of a set of rows, like for like."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +20,7 @@ from lineclear.evaluation.store import Results
 Measure = Literal["arrived", "score"]
 MEASURES: dict[Measure, str] = {"arrived": "trains arrived", "score": "score"}
 
+_BOUNDS = (0, 1)  # of both measures
 _Key = TypeVar("_Key", bound=Hashable)
 
 
@@ -35,7 +35,7 @@ def grouped(
 
 def is_undecided(row: EpisodeResult) -> bool:
     """Whether nobody can say if the episode, played to its end, was live or dead."""
-    return row.outcome in ("unknown", FAILED) and row.dead_at is None
+    return row.outcome in ("unknown", FAILED)
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,11 @@ class Record:
 
     @cached_property
     def arrived(self) -> Mean:
-        return mean_of(self.strata("arrived"), (0, 1))
+        return mean_of(self.strata("arrived"), _BOUNDS)
 
     @cached_property
     def score(self) -> Mean:
-        return mean_of(self.strata("score"), (0, 1) if self.is_bounded else (-math.inf, math.inf))
-
-    @property
-    def is_bounded(self) -> bool:
-        """Flatland's usual rewards give scores from 0 to 1, but others need not."""
-        return all(0 <= row.score <= 1 for row in self.rows)
+        return mean_of(self.strata("score"), _BOUNDS)
 
     @property
     def dead(self) -> Rate:
@@ -148,10 +143,7 @@ class Standings:
             return reverse.reversed()
         key = (ours.policy, theirs.policy, measure)
         if key not in self._comparisons:
-            span = (
-                1 if measure == "arrived" or (ours.is_bounded and theirs.is_bounded) else math.inf
-            )
-            self._comparisons[key] = compare(ours.strata(measure), theirs.strata(measure), span)
+            self._comparisons[key] = compare(ours.strata(measure), theirs.strata(measure), span=1)
         return self._comparisons[key]
 
     @property

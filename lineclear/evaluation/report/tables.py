@@ -1,7 +1,7 @@
 """The report's tables, from which the page, Markdown, LaTeX and the terminal all print."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, zip_longest
 from statistics import fmean, median_low
 
 from lineclear.evaluation.report import notes
@@ -23,9 +23,9 @@ def number(value: float, measure: Measure = "arrived", sign: str = "") -> str:
 
 
 def milliseconds(value: float) -> str:
-    """Three significant digits, without an exponent."""
+    """Three significant digits, down to the tenth of a microsecond that rows keep."""
     exponent = int(f"{value:.2e}".partition("e")[2])
-    return f"{value:.{max(0, 2 - exponent)}f}"
+    return f"{value:.{min(4, max(0, 2 - exponent))}f}"
 
 
 def mean_cell(mean: Mean, measure: Measure, sign: str = "") -> Cell:
@@ -47,7 +47,7 @@ def policy_label(standings: Standings, record: Record) -> str:
 
 def leaderboard(standings: Standings, title: str, progress: Sequence[str] = ()) -> Table:
     rows = []
-    for record, rival in zip(standings.records, [*standings.records[1:], None], strict=True):
+    for record, rival in zip_longest(standings.records, standings.records[1:]):
         lead = standings.compare(record, rival) if rival and standings.is_ranked else None
         rows.append(
             [
