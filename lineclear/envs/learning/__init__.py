@@ -1,0 +1,1 @@
+"""The envs for reinforcement learning, with their observations, masks and rewards."""

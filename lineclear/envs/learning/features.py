@@ -1,0 +1,215 @@
+"""The default observation: a flat vector about the train itself and about each of its two ways.
+
+It describes the track and the traffic, and never asks the oracle. Saved agents depend on every
+entry, so any change of meaning needs a new VERSION.
+"""
+
+import numpy as np
+
+from lineclear.envs.learning.panel import NEVER, Floats, Panel, trace, ways_of
+from lineclear.envs.learning.sighting import (
+    CLEAR,
+    COMMITTED,
+    EXPECTED,
+    FAR,
+    HEAD_ON,
+    SIGHT,
+    Claims,
+    Intents,
+    Trains,
+    claims_on,
+    distances_round,
+    hazards_for,
+    intents_of,
+    mark_hazards,
+    refuge_on,
+    switches_on,
+    trains_on,
+)
+from lineclear.railway.compiled import Ints, kernel
+from lineclear.railway.track import NOWHERE, UNREACHABLE
+
+VERSION = 1
+
+_OWN = (
+    *("off_map", "speed", "delay", "stood", "on_junction", "distance", "slack", "spare_time"),
+    *("time_left", "traffic", "followers", "in_the_way"),
+)
+_ROUTE = ("exists", "detour", "target_near", "switch_near", "next_cell_held")
+_ONCOMING = ("oncoming", "oncoming_near", "oncoming_stood", "our_switches", "their_switches")
+_LEADERS = ("leaders", "leader_near", "leader_slower", "leader_delay", "leader_stood")
+_CLAIMS = ("inside", "approaching", "entering", "margin", "entering_margin", "rival_stood")
+_REFUGE = ("refuge_near", "refuge_room", "refuge_queue")
+_ROUND = ("round_head_on", "round_committed", "round_expected", "rival_round")
+_WAY = (*_ROUTE, *_ONCOMING, *_LEADERS, *_CLAIMS, *_REFUGE, *_ROUND)
+
+FEATURES = (*_OWN, *(f"{way}.{name}" for way in ("shortest", "other") for name in _WAY))
+"""The name of each entry of the default observation. Every entry is from -1 to 1."""
+
+_OWN_SIZE, _WAY_SIZE, _SIZE = len(_OWN), len(_WAY), len(FEATURES)
+_BEHIND = 8
+
+
+@kernel
+def observe(panel: Panel, trains: Ints, now: int) -> Floats:
+    """A row of FEATURES for each of `trains`; zeros for one that has arrived."""
+    rows = np.zeros((len(trains), _SIZE), dtype=np.float32)
+    intents = intents_of(panel)
+    for index, train in enumerate(trains):
+        if panel.delay[train] == NEVER:
+            continue
+        _write(rows[index], _own(panel, intents, train, now))
+        hazards = hazards_for(panel, intents, train)
+        rounds = (
+            distances_round(panel, train, hazards, HEAD_ON),
+            distances_round(panel, train, hazards, COMMITTED),
+            distances_round(panel, train, hazards, EXPECTED),
+        )
+        for way, first in enumerate(ways_of(panel, train)):
+            if first != NOWHERE:
+                part = rows[index, _OWN_SIZE + way * _WAY_SIZE :]
+                _write(part, _way(panel, intents, train, first, rounds))
+    return rows
+
+
+@kernel
+def _write(row: Floats, values: tuple[float, ...]) -> None:
+    for index, value in enumerate(values):
+        row[index] = value
+
+
+@kernel
+def _own(panel: Panel, intents: Intents, train: int, now: int) -> tuple[float, ...]:
+    node = panel.node[train]
+    distance = panel.distances[panel.goal[train], panel.start[train] if node == NOWHERE else node]
+    arrival = now + panel.delay[train] + distance * panel.pace[train]
+    followers, in_the_way = _waiting_for(panel, intents, train)
+    return (
+        1.0 * (node == NOWHERE),
+        1.0 / panel.pace[train],
+        _scaled(panel.delay[train], 20),
+        _scaled(panel.stood[train], 20),
+        1.0 * (node != NOWHERE and panel.junction[node]),
+        _scaled(distance, 30),
+        _scaled(panel.latest_arrival[train] - arrival, 30),
+        _scaled(panel.horizon - arrival, 30),
+        _scaled(panel.horizon - now, 100),
+        _scaled(100 * np.sum(panel.node != NOWHERE) / len(panel.holder), 5),
+        _scaled(followers, 2),
+        _scaled(in_the_way, 1),
+    )
+
+
+@kernel
+def _waiting_for(panel: Panel, intents: Intents, train: int) -> tuple[int, int]:
+    """How many trains close behind need the train's cell, and how many from other directions."""
+    node = panel.node[train]
+    followers = others = 0
+    for other, length in enumerate(intents.lengths):
+        if node == NOWHERE or other == train or panel.node[other] == NOWHERE:
+            continue
+        for at, theirs in enumerate(intents.routes[other, :length]):
+            followers += theirs == node and at <= _BEHIND
+            others += theirs != node and panel.resource[theirs] == panel.resource[node]
+    return followers, others
+
+
+@kernel
+def _way(
+    panel: Panel, intents: Intents, train: int, first: int, rounds: tuple[Ints, Ints, Ints]
+) -> tuple[float, ...]:
+    distance = panel.distances[panel.goal[train]]
+    route = np.empty(SIGHT, dtype=np.int32)
+    route = route[: trace(panel.successors, distance, first, route)]
+    trains = trains_on(panel, intents, train, route)
+    claims = claims_on(panel, intents, train, route)
+    refuge_at, room, queue = refuge_on(panel, route[: trains.oncoming_at], claims.wanted)
+    rival = trains.oncoming if claims.rival == NOWHERE else claims.rival
+    way = (
+        1.0,
+        _scaled(distance[first] - distance[ways_of(panel, train)[0]], 10),
+        _near(distance[first]),
+        _near(switches_on(panel, train, route)[1]),
+        1.0 * (panel.holder[panel.resource[first]] != NOWHERE),
+    )
+    refuge = (_near(refuge_at), _scaled(room, 3), _scaled(queue, 2))
+    ways_round = (
+        _directness(rounds[HEAD_ON][first], distance[first]),
+        _directness(rounds[COMMITTED][first], distance[first]),
+        _directness(rounds[EXPECTED][first], distance[first]),
+        _rival_round(panel, train, route, rival),
+    )
+    traffic = _oncoming(panel, intents, train, route, trains) + _leaders(panel, train, trains)
+    return way + traffic + _claims(panel, claims) + refuge + ways_round
+
+
+@kernel
+def _oncoming(
+    panel: Panel, intents: Intents, train: int, route: Ints, trains: Trains
+) -> tuple[float, ...]:
+    other, gap = trains.oncoming, trains.oncoming_at
+    if other == NOWHERE:
+        return 0.0, 0.0, 0.0, 1.0, 1.0
+    theirs = intents.routes[other, : min(gap, intents.lengths[other])]
+    return (
+        _scaled(trains.oncoming_count, 1),
+        _near(gap),
+        _scaled(panel.stood[other] + panel.delay[other], 10),
+        _scaled(switches_on(panel, train, route[:gap])[0], 1),
+        _scaled(switches_on(panel, other, theirs)[0], 1),
+    )
+
+
+@kernel
+def _leaders(panel: Panel, train: int, trains: Trains) -> tuple[float, ...]:
+    leader = trains.leader
+    if leader == NOWHERE:
+        return 0.0, 0.0, 0.0, 0.0, 0.0
+    return (
+        _scaled(trains.leader_count, 2),
+        _near(trains.leader_at),
+        _scaled(panel.pace[leader] - panel.pace[train], 2),
+        _scaled(panel.delay[leader], 10),
+        _scaled(panel.stood[leader], 10),
+    )
+
+
+@kernel
+def _claims(panel: Panel, claims: Claims) -> tuple[float, ...]:
+    return (
+        _scaled(claims.inside, 0.5),
+        _scaled(claims.approaching, 1),
+        _scaled(claims.entering, 2),
+        _scaled(claims.margin, 10),
+        _scaled(claims.entering_margin, 10),
+        0.0 if claims.rival == NOWHERE else _scaled(panel.stood[claims.rival], 10),
+    )
+
+
+@kernel
+def _rival_round(panel: Panel, train: int, route: Ints, rival: int) -> float:
+    """How directly the rival could get home without meeting us, once we are on `route`."""
+    if rival == NOWHERE:
+        return 1.0
+    hazards = np.empty(len(panel.resource), dtype=np.int32)
+    hazards[:] = CLEAR
+    mark_hazards(panel, train, route, hazards)
+    node = panel.node[rival]
+    round_us = distances_round(panel, rival, hazards, COMMITTED)[node]
+    return _directness(round_us, panel.distances[panel.goal[rival], node])
+
+
+@kernel
+def _scaled(value: float, half: float) -> float:
+    """Squash into -1 to 1, so that `half` gives 0.5."""
+    return value / (abs(value) + half)
+
+
+@kernel
+def _near(cells: int) -> float:
+    return 0.0 if cells >= FAR else 6 / (6 + cells)
+
+
+@kernel
+def _directness(moves: int, fewest: int) -> float:
+    return 0.0 if moves == UNREACHABLE else 0.5 + 5 / (10 + moves - fewest)

@@ -1,0 +1,55 @@
+"""The options that both envs take, as keyword arguments or from a training config."""
+
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from lineclear.inputs.config import Settings
+from lineclear.inputs.errors import InputError
+from lineclear.oracle.budget import DEFAULT_BUDGET
+
+Kind = Literal["exact", "blocked", "none"]
+"""How a deadlock is detected."""
+
+MAX_WEIGHT = 1e6
+
+
+class Weights(Settings):
+    """The weight of each term of a train's reward."""
+
+    flatland: float = Field(1, ge=0, le=MAX_WEIGHT)
+    """For Flatland's reward, divided by the horizon as in the score."""
+    arrival: float = Field(1, ge=0, le=MAX_WEIGHT)
+    """Earned on reaching the target."""
+    progress: float = Field(0.5, ge=0, le=MAX_WEIGHT)
+    """Earned over the whole journey, cell by cell; a detour gives some back."""
+    deadlock: float = Field(2, ge=0, le=MAX_WEIGHT)
+    """Taken from each train that is penalised for a deadlock."""
+
+    @model_validator(mode="after")
+    def _departing_pays(self) -> Self:
+        if not (self.flatland or self.arrival or self.progress):
+            raise InputError(
+                "flatland, arrival or progress should be above 0, or never departing would be best"
+            )
+        return self
+
+
+class EnvSettings(Settings):
+    deadlock: Kind = "exact"
+    on_deadlock: Literal["end", "continue"] = "end"
+    weights: Weights = Weights()
+    mask_unsafe: bool = False
+    """Whether to mask every move after which the oracle cannot prove the state live."""
+    budget: int | None = Field(DEFAULT_BUDGET, ge=1)
+    """The oracle's budget for each question."""
+
+    @field_validator("deadlock", "on_deadlock", mode="before")
+    @classmethod
+    def _in_any_case(cls, word: object) -> object:
+        return word.strip().lower() if isinstance(word, str) else word
+
+
+class DispatchSettings(EnvSettings):
+    wait_steps: int = Field(3, ge=1, le=1000)
+    """For how many steps a train that chose to wait stands before it is asked again."""

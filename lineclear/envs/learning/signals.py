@@ -1,0 +1,183 @@
+"""The signal box: turns a learner's three actions into Flatland's, and says which are allowed.
+
+The envs and a trained agent both work through it, so the agent plays the game that it learned.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from lineclear.envs.actions import action_to_hold, action_towards
+from lineclear.envs.fleet import Fleet, Phase
+from lineclear.envs.learning.features import observe
+from lineclear.envs.learning.movement import choosers, open_ways, outcome_of
+from lineclear.envs.learning.panel import NEVER, Floats, panel_of, place
+from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.verdict import Status
+from lineclear.railway.compiled import Flags, Ints
+from lineclear.railway.state import State, Train
+from lineclear.railway.track import NOWHERE
+
+WAIT, SHORTEST, OTHER = ACTIONS = range(3)
+
+_ROUNDING = 1e-9
+
+
+class SignalBox:
+    """Collects the moves of one step, train by train. Call `read` before each step.
+
+    Args:
+        oracle: If given, a move is allowed only if this oracle proves the state after it live.
+
+    Attributes:
+        nodes: `[train]` gives where it is, or NOWHERE off the map.
+        choosing: `[train]` tells whether it has an open way and a real choice in this step.
+    """
+
+    def __init__(self, fleet: Fleet, oracle: Oracle | None = None) -> None:
+        self.fleet = fleet
+        self.panel = panel_of(fleet)
+        self._oracle = oracle
+        self._speeds = [float(service.speed) for service in fleet.services]
+        self._resting_until = [0] * len(fleet.services)
+        self._ready = np.zeros(len(fleet.services), dtype=np.bool_)
+        self.nodes: Ints = self.panel.node.copy()
+        self.read()
+
+    def read(self) -> None:
+        """Take in the env as it is now, and forget the moves of the last step."""
+        panel, now = self.panel, self.fleet.now
+        nodes, delays, ready = [], [], []
+        for train, (phase, node, covered, delay) in enumerate(self.fleet.progress()):
+            if phase is Phase.DONE:
+                delay = NEVER
+            elif node == NOWHERE and phase is not Phase.READY_TO_DEPART:
+                due = self.fleet.services[train].earliest_departure - now - 1
+                delay = max(delay, due + 1, 1) if phase is Phase.WAITING else max(delay, due)
+            nodes.append(node)
+            delays.append(delay)
+            ready.append(
+                not delay
+                and (node == NOWHERE or float(covered) + self._speeds[train] >= 1 - _ROUNDING)
+            )
+        before, self.nodes = self.nodes, np.array(nodes, dtype=np.int32)
+        panel.stood[:] = (panel.stood + self._ready) * (self.nodes == before)
+        panel.delay[:] = delays
+        place(panel, self.nodes)
+        self._ready = np.array(ready, dtype=np.bool_)
+        ways = open_ways(panel, self._ready)
+        self.choosing: Flags = choosers(panel, ways)
+        self._ways: list[list[int]] = ways.tolist()
+        self._moves = np.full(len(nodes), NOWHERE, dtype=np.int32)
+        self._sought: set[int] = set()
+        self._rolling = [
+            node != NOWHERE and not delay and not at_exit
+            for node, delay, at_exit in zip(nodes, delays, ready, strict=True)
+        ]
+        self._unshown = False
+
+    def turns(self, wait_steps: int) -> Iterator[tuple[int, Flags]]:
+        """Each train that has a choice in this step, with its mask; `send` it before the next.
+
+        Trains without a choice run on. One that is not sent on rests for `wait_steps` steps.
+        """
+        now, choosing = self.fleet.now, self.choosing.tolist()
+        pending = []
+        for train, ways in enumerate(self._ways):
+            if not choosing[train]:
+                if ways[0] != NOWHERE and self._is_free(ways[0]):
+                    self._seek(train, ways[0])
+            elif self._resting_until[train] <= now:
+                pending.append(train)
+        while pending:
+            train = next((t for t in pending if not self._follows(t, pending)), pending[0])
+            pending.remove(train)
+            mask = self.mask(train, pending)
+            if mask[SHORTEST] or mask[OTHER]:
+                yield train, mask
+                if self._moves[train] == NOWHERE:
+                    self._resting_until[train] = now + wait_steps
+
+    def _follows(self, train: int, others: list[int]) -> bool:
+        resource = self.panel.resource
+        ahead = [resource[node] for node in self._ways[train] if node != NOWHERE]
+        return any(self.nodes[t] != NOWHERE and resource[self.nodes[t]] in ahead for t in others)
+
+    def mask(self, train: int, pending: Sequence[int] | None = None) -> Flags:
+        """Which actions are allowed, given the moves so far.
+
+        `pending` are the trains that may yet be sent on in this step; all of them if not given.
+        """
+        if self._rolling[train]:
+            return np.array([True, True, False])
+        return np.array([True, *(self._allows(train, way, pending) for way in self._ways[train])])
+
+    def _allows(self, train: int, ahead: int, pending: Sequence[int] | None) -> bool:
+        if ahead == NOWHERE or not self._is_free(ahead):
+            return False
+        if pending is not None:
+            self._show()
+            holder = self.panel.holder.item(self.panel.resource.item(ahead))
+            if holder != NOWHERE and holder not in pending and self._moves[holder] == NOWHERE:
+                return False
+        if self._oracle is None:
+            return True
+        moves = self._moves.copy()
+        moves[train] = ahead
+        after = outcome_of(self.nodes, moves, self.panel.resource)
+        return self._oracle.status(state_at(self.fleet, after)) is Status.LIVE
+
+    def _is_free(self, ahead: int) -> bool:
+        return self.panel.resource.item(ahead) not in self._sought
+
+    def send(self, train: int, action: int, mask: Flags) -> int:
+        """Take the action, or the nearest that `mask` allows, and return the one taken."""
+        while not mask[action]:
+            action -= 1
+        if action == WAIT:
+            self._rolling[train] = False
+        elif not self._rolling[train]:
+            self._seek(train, self._ways[train][action - SHORTEST])
+        return action
+
+    def _seek(self, train: int, ahead: int) -> None:
+        self._moves[train] = ahead
+        self._sought.add(self.panel.resource.item(ahead))
+        self._unshown = True
+
+    def _show(self) -> None:
+        if self._unshown:
+            place(self.panel, outcome_of(self.nodes, self._moves, self.panel.resource))
+            self._unshown = False
+
+    def observe(self, trains: Iterable[int]) -> Floats:
+        """The default observation of each train. Trains already sent on are shown as moved."""
+        self._show()
+        return observe(self.panel, np.fromiter(trains, dtype=np.int32), self.fleet.now)
+
+    def flatland_actions(self) -> dict[int, int]:
+        """The actions for `env.step`. Trains in the middle of a cell roll on unless told to wait."""
+        track, actions = self.fleet.track, {}
+        moves = self._moves.tolist()
+        for train, node in enumerate(self.nodes.tolist()):
+            ahead = moves[train]
+            if ahead == NOWHERE and not self._rolling[train]:
+                actions[train] = action_to_hold(node != NOWHERE)
+                continue
+            if node == NOWHERE:
+                node, ahead = ahead, NOWHERE
+            if ahead == NOWHERE:  # any valid action will do, since the train stays in this cell
+                ahead = next(iter(track.ways_on[node]), node)
+            actions[train] = action_towards(track, node, ahead)
+        return actions
+
+
+def state_at(fleet: Fleet, nodes: Ints) -> State:
+    """The state in which each train is at its node of `nodes`, less those on their targets."""
+    position_of, services = fleet.track.position_of, fleet.services
+    trains = (
+        Train(train, *position_of[node], services[train].target)
+        for train, node in enumerate(nodes.tolist())
+        if node != NOWHERE
+    )
+    return State(fleet.track, (train for train in trains if train.cell != train.target))

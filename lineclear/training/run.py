@@ -1,0 +1,107 @@
+"""A training run and its folder: checkpoints, logs and the agent."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock, Timeout
+
+from lineclear.inputs.errors import InputError, brief, located
+from lineclear.policies.agent_file import FILE_NAME, AgentFile
+from lineclear.training.config import TrainingConfig
+
+if TYPE_CHECKING:
+    from lineclear.training.learner import Watcher
+
+_EXTRA = ("sb3_contrib", "stable_baselines3", "torch", "tensorboard")
+
+
+class Run:
+    """A run of `config` in `folder`, which goes on from the last checkpoint that it finds there.
+
+    Attributes:
+        done: The steps that the last checkpoint holds.
+        total: The steps at the end.
+    """
+
+    def __init__(self, config: TrainingConfig, folder: Path) -> None:
+        if not all(map(find_spec, _EXTRA)):
+            raise InputError(
+                'training needs the train extra; in Lineclear\'s folder, run: pip install ".[train]"'
+            )
+        self.config, self.folder = config, folder
+        self.agent_path, self.logs = folder / FILE_NAME, folder / "tensorboard"
+        self.total = config.rounded_up(config.steps)
+        self.done = 0
+        if last := self._last_checkpoint():
+            self.done = last.header.steps
+        elif self.agent_path.exists():
+            raise InputError(
+                f"{self.agent_path}: an agent is there, but no checkpoint to go on from; "
+                "choose another --out"
+            )
+
+    def train(self, watcher: "Watcher" = lambda *_: None, subprocesses: bool = False) -> None:
+        """Train to the end. The agent is the same however often the run was interrupted."""
+        from lineclear.training.learner import Learner
+
+        leg = self.config.rounded_up(self.config.checkpoint_every)
+        with self._locked(), closing(Learner(self.config, subprocesses)) as learner:
+            if last := self._last_checkpoint():
+                with located(checkpoints_in(self.folder)[-1]):
+                    learner.restore(last)
+                self.done = last.header.steps
+                AgentFile(last.header, last.layers).save(self.agent_path)
+            while self.done < self.total:
+                steps = min(self.done + leg, self.total)
+                learner.learn_until(steps, self.logs, watcher)
+                learner.checkpoint().save(self.folder / "checkpoints" / f"step-{steps:09}.npz")
+                self.done = steps
+                learner.agent().save(self.agent_path)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        (self.folder / "checkpoints").mkdir(parents=True, exist_ok=True)
+        try:
+            lock = FileLock(self.folder / ".lock").acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"{self.folder}: another process is training there") from None
+        with lock:
+            yield
+
+    def _last_checkpoint(self) -> AgentFile | None:
+        paths = checkpoints_in(self.folder)
+        if not paths:
+            return None
+        try:
+            last = AgentFile.load(paths[-1])
+        except InputError as error:
+            raise InputError(f"{error}; remove it to go on from the one before") from None
+        stored, wanted = _flat(last.header.training), _flat(self.config.resolved())
+        for key in sorted((stored.keys() | wanted.keys()) - {"steps", "checkpoint_every"}):
+            if stored.get(key) != wanted.get(key):
+                values = f"{brief(stored.get(key))}, not {brief(wanted.get(key))}"
+                raise InputError(
+                    f"{self.folder}: the run there has {key} {values}; choose another --out"
+                )
+        return last
+
+
+def checkpoints_in(folder: Path) -> list[Path]:
+    """The checkpoints of a run, oldest first. Each is also an agent."""
+    paths = (folder / "checkpoints").glob("step-*.npz")
+    return sorted(
+        (path for path in paths if re.fullmatch(r"step-\d+", path.stem)),
+        key=lambda path: int(path.stem.removeprefix("step-")),
+    )
+
+
+def _flat(value: Any, key: str = "") -> dict[str, Any]:
+    """Nested settings by keys such as `env.weights.arrival`."""
+    if not isinstance(value, Mapping | list):
+        return {key.removeprefix("."): value}
+    items = value.items() if isinstance(value, Mapping) else enumerate(value)
+    return {k: v for name, item in items for k, v in _flat(item, f"{key}.{name}").items()}
