@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -37,6 +37,7 @@ class Recording:
         nodes: `[step, train]` gives the train's node, NOWHERE or ARRIVED.
         broken: `[step, train]` says whether a malfunction will hold the train in the next step.
         actions: `[step, train]` gives the action that led on to `step + 1`.
+        unseen_malfunction: If `broken` is not known, how many steps a malfunction may last.
     """
 
     track: Track
@@ -44,6 +45,7 @@ class Recording:
     nodes: Ints
     broken: Flags
     actions: NDArray[np.uint8]
+    unseen_malfunction: int = 0
 
     @property
     def steps(self) -> int:
@@ -73,10 +75,18 @@ class Recording:
         return State(self.track, trains)
 
     def moves_into(self, step: int) -> list[Move]:
-        """The moves and entries that ended at `step`, apart from those onto a target."""
-        now = self.nodes[step]
-        movers = np.flatnonzero((now != self.nodes[step - 1]) & (now >= 0)).tolist()
-        return [Move(train, *self.track.position_of[now[train]]) for train in movers]
+        """The moves that ended at `step`, with the entries onto the map and the arrivals."""
+        movers = np.flatnonzero(self.nodes[step] != self.nodes[step - 1]).tolist()
+        return [self.move_into(step, train) for train in movers]
+
+    def move_into(self, step: int, train: int) -> Move:
+        """Where the train, which moved in this step, went."""
+        before, node = self.nodes[step - 1 : step + 1, train].tolist()
+        if node == ARRIVED:
+            service = self.services[train]
+            ways = self.track.ways_on[before] if before >= 0 else ()
+            node = min(ways, key=self.track.distances(service.target).item, default=service.start)
+        return Move(train, *self.track.position_of[node])
 
     def to_bytes(self) -> bytes:
         """A compressed NumPy archive, with nothing pickled in it."""
@@ -84,6 +94,7 @@ class Recording:
             "format": FORMAT,
             "version": VERSION,
             "level_free": sorted(self.track.level_free),
+            "unseen_malfunction": self.unseen_malfunction,
             "services": self.services,
         }
         archive = io.BytesIO()
@@ -123,7 +134,7 @@ class Recorder:
 
     def __init__(self, env: RailEnv) -> None:
         self._fleet = Fleet(env)
-        self._services = services_from_now(self._fleet)
+        self._services = services_from(self._fleet.services, self._fleet.now)
         self._nodes: list[list[int]] = []
         self._broken: list[list[bool]] = []
         self._actions: list[list[int]] = []
@@ -150,16 +161,15 @@ class Recorder:
         self._broken.append([train.malfunction > 0 for train in progress])
 
 
-def services_from_now(fleet: Fleet) -> tuple[Service, ...]:
-    """The timetable with times counted from the present, for an env saved in mid-episode."""
-    now = fleet.now
+def services_from(services: Iterable[Service], now: int) -> tuple[Service, ...]:
+    """The timetable with times counted from step `now`, for an env saved in mid-episode."""
     return tuple(
         service._replace(
             earliest_departure=service.earliest_departure - now,
             latest_arrival=service.latest_arrival - now,
             stops=tuple(Stop(nodes, by - now, until - now) for nodes, by, until in service.stops),
         )
-        for service in fleet.services
+        for service in services
     )
 
 
@@ -178,7 +188,9 @@ def _read_archive(archive: Mapping[str, Any]) -> Recording:
     shape = (len(actions) + 1, len(services))
     if {nodes.shape, broken.shape} != {shape} or nodes.max(initial=NOWHERE) >= track.node_count:
         raise ValueError
-    return Recording(track, services, nodes, broken, actions)
+    return Recording(
+        track, services, nodes, broken, actions, int(header.get("unseen_malfunction", 0))
+    )
 
 
 def _read_service(

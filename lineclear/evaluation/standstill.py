@@ -54,16 +54,33 @@ class Ways:
             resources.append(resource)
         return Stretch(resources, None)
 
+    def blockers(self, trains: Collection[int]) -> dict[int, int | None]:
+        """For each of `trains` that has not arrived: the first of them on its way, at the end."""
+        nodes, holders = self._recording.nodes[-1].tolist(), self.holders(trains)
+        return {
+            train: self.stretch(train, nodes[train], holders).blocker
+            for train in trains
+            if nodes[train] != ARRIVED
+        }
+
     def holders(self, trains: Iterable[int]) -> dict[int, int]:
         """Which of `trains` holds which resource at the last step."""
         nodes = self._recording.nodes[-1].tolist()
         return {self._resource[nodes[train]]: train for train in trains if nodes[train] >= 0}
 
 
+def queue_behind(heads: Iterable[int], blockers: Mapping[int, int | None]) -> set[int]:
+    """The `heads`, with the trains that they block, those that these block, and so on."""
+    queue = set(heads)
+    while more := {train for train, blocker in blockers.items() if blocker in queue} - queue:
+        queue |= more
+    return queue
+
+
 def spell_of(recording: Recording) -> int:
     """How many steps a train must stand, with nothing to wait for, to count as stalled."""
     speeds = [service.speed for service in recording.services if service.speed > 0]
-    return _SPELL + ceil(1 / min(speeds, default=1))
+    return _SPELL + ceil(1 / min(speeds, default=1)) + recording.unseen_malfunction
 
 
 def standing_since(recording: Recording, train: int) -> int:

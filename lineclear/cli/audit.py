@@ -1,0 +1,172 @@
+"""`lineclear audit`: say which move lost each episode, and what would have saved it."""
+
+import json
+import re
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lineclear.cli.audit_printing import print_episode, print_summary, stdout_to_stderr
+from lineclear.cli.exits import FINDING, FINE, UNDECIDED
+from lineclear.inputs.errors import InputError, brief
+
+if TYPE_CHECKING:
+    from lineclear.evaluation.audit.sources import Episode
+
+_SCENARIOS = ("flatland3/0", "flatland3/1", "flatland3/2")
+_SEEDS = "1-5"
+_FOLDER = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("folders", nargs=-1, type=_FOLDER, metavar="[FOLDER]...")
+@click.option(
+    "--policy",
+    "policies",
+    multiple=True,
+    metavar="NAME",
+    help="Play this policy: a built-in name, module:Class, a trained agent, or a config entry "
+    "such as '{use: random, shield: true}'.",
+)
+@click.option(
+    "--scenario",
+    "scenarios",
+    multiple=True,
+    metavar="NAME",
+    help="With --policy: flatland3/TEST, a .pkl file, or a config entry such as "
+    "'{generate: {trains: 30}}'. Repeat it for more.  [default: flatland3/0, /1 and /2]",
+)
+@click.option(
+    "--seeds",
+    "--seed",
+    multiple=True,
+    metavar="LIST",
+    help=f"With --policy: such as 7, 1,4,9 or 1-10.  [default: {_SEEDS}]",
+)
+@click.option("--only", metavar="PATTERN", help="Just the episodes with such names; * is any text.")
+@click.option("--out", type=_FOLDER, metavar="DIR", help="Where to write.  [default: audits/NAME]")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each episode.")
+@click.option(
+    "--export",
+    type=_FOLDER,
+    metavar="DIR",
+    help="Also save each episode as a Flatland trajectory folder in DIR.",
+)
+@click.option("--fail-on-stall", is_flag=True, help="Exit with 1 for a stalled episode too.")
+@click.option("--budget", metavar="N", help="The oracle's work for each question, or `none`.")
+def audit(
+    folders: tuple[Path, ...],
+    policies: tuple[str, ...],
+    scenarios: tuple[str, ...],
+    seeds: tuple[str, ...],
+    only: str | None,
+    out: Path | None,
+    as_json: bool,
+    export: Path | None,
+    fail_on_stall: bool,
+    budget: str | None,
+) -> None:
+    """Explain why episodes jammed, in words and in a page that replays them.
+
+    Give Flatland trajectory FOLDERs, a tournament's results FOLDER, or a --policy to play. Exits
+    with 1 if an episode is dead, or else with 3 if one is undecided or its policy failed.
+    """
+    if bool(folders) == bool(policies):
+        raise InputError("give either a trajectory or results folder, or --policy NAME")
+    if folders and (scenarios or seeds):
+        raise InputError("--scenario and --seeds go with --policy; for a folder, use --only")
+    from lineclear.evaluation.audit.folder import Audit
+    from lineclear.evaluation.audit.places import check_writable, default_folder
+
+    if out is not None:
+        check_writable(out)
+    with stdout_to_stderr():
+        episodes = _chosen(_episodes(folders, policies, scenarios, seeds, budget), only)
+    title = folders[0].resolve().name if folders else episodes[0].policy
+    run = Audit(out or default_folder(title), episodes, export)
+    for index in range(len(episodes)):
+        with stdout_to_stderr():
+            audited = run.audit(index)
+        if as_json:
+            click.echo(json.dumps(audited.record))
+        else:
+            print_episode(audited)
+    page = run.finish(title)
+    if not as_json:
+        print_summary(run.summary, page)
+    count = run.summary.count
+    found = count("dead") or (fail_on_stall and count("stalled"))
+    code = FINDING if found else UNDECIDED if count("unknown") or count("failed") else FINE
+    click.get_current_context().exit(code)
+
+
+def _episodes(
+    folders: tuple[Path, ...],
+    policies: tuple[str, ...],
+    scenarios: tuple[str, ...],
+    seeds: tuple[str, ...],
+    budget: str | None,
+) -> "list[Episode]":
+    from dataclasses import replace
+
+    from lineclear.evaluation.audit.sources import episodes_in, episodes_of
+    from lineclear.evaluation.config import Tournament
+
+    override = {} if budget is None else {"budget": _budget_from(budget)}
+    if folders:
+        episodes = [episode for folder in folders for episode in episodes_in(folder)]
+    else:
+        config = {
+            "policies": [_entry_from(text, "--policy") for text in policies],
+            "scenarios": [_entry_from(text, "--scenario") for text in scenarios or _SCENARIOS],
+            "seeds": _seeds_from(",".join(seeds or [_SEEDS])),
+        }
+        episodes = episodes_of(Tournament.of(config))
+    return [replace(episode, **override) for episode in episodes]
+
+
+def _chosen(episodes: "list[Episode]", pattern: str | None) -> "list[Episode]":
+    chosen = [
+        e for e in episodes if pattern in (None, e.name) or fnmatchcase(e.name, pattern or "")
+    ]
+    if not chosen:
+        raise InputError(
+            f"--only: no episode is named like {brief(pattern)}; the first is {episodes[0].name!r}"
+        )
+    return chosen
+
+
+def _entry_from(text: str, option: str) -> Any:
+    """A name as it is, or the YAML mapping that the text spells."""
+    import yaml
+
+    try:
+        return yaml.safe_load(text) if text.lstrip().startswith("{") else text
+    except yaml.YAMLError:
+        raise InputError(f"{option}: {brief(text)} is not a valid YAML mapping") from None
+
+
+def _seeds_from(text: str) -> list[int]:
+    from lineclear.evaluation.config import MAX_SEEDS
+
+    seeds: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,10})\s*(?:(?:-|\.\.)\s*(\d{1,10})\s*)?", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= MAX_SEEDS:
+            raise InputError(
+                f"--seeds: expected up to {MAX_SEEDS:,} seeds, such as 7, 1,4,9 or 1-10, "
+                f"not {brief(part)}"
+            )
+        seeds += span
+    return seeds
+
+
+def _budget_from(text: str) -> int | None:
+    if text.strip().lower() == "none":
+        return None
+    if not text.isdecimal():
+        raise InputError(f"--budget: expected a whole number or none, not {brief(text)}")
+    return int(text)

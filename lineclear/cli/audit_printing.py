@@ -1,0 +1,98 @@
+"""What `lineclear audit` prints."""
+
+import ctypes
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+if TYPE_CHECKING:
+    from lineclear.evaluation.audit.folder import Audited
+    from lineclear.evaluation.audit.summary import Summary
+
+_COLOURS = {"complete": "green", "late": "blue", "stalled": "yellow", "dead": "red"}
+_FINDINGS_TOLD = 3
+_CELLS_TOLD = 5
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep what a policy prints, from Python, C or a child process, out of our output."""
+    stdout = sys.stdout
+    stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        stdout.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def print_episode(audited: "Audited") -> None:
+    record = audited.record
+    outcome = click.style(record["outcome"], fg=_COLOURS.get(record["outcome"]), bold=True)
+    click.echo(f"{_plain(record['episode'])}: {outcome}. {_plain(audited.headline)}")
+    if "traceback" in record:
+        lines = map(_plain, record["traceback"].splitlines())
+        click.echo(textwrap.indent("\n".join(lines), "  "), err=True)
+    for title, sentences in audited.paragraphs[:_FINDINGS_TOLD]:
+        click.secho(f"  {title}", bold=True)
+        for sentence in sentences:
+            _say(sentence, "    ")
+    if (more := len(audited.paragraphs) - _FINDINGS_TOLD) > 0:
+        click.echo(f"  The page and --json tell of {more} more.")
+    if audited.paragraphs:
+        click.echo()
+
+
+def print_summary(summary: "Summary", page: Path) -> None:
+    totals = summary.to_dict()
+    if sum(policy["episodes"] for policy in totals["policies"]) > 1:
+        click.secho("\nOutcomes", bold=True)
+        for policy in totals["policies"]:
+            shares = ", ".join(
+                f"{count} {outcome} ({policy['shares'][outcome]:.0%})"
+                for outcome, count in policy["outcomes"].items()
+                if count
+            )
+            _say(f"{policy['policy']}: {shares}", "  ")
+        kinds = [(kind["count"], kind["words"]) for kind in totals["kinds"]]
+        cells = [
+            (spot["count"], f"{spot['cell']} on {spot['map_name']}") for spot in totals["cells"]
+        ]
+        _print_counts("Kinds of mistake", kinds)
+        _print_counts("Where trouble starts", cells[:_CELLS_TOLD])
+        click.echo()
+    click.echo(f"Page:   {click.format_filename(page)}")
+    if totals["kinds"]:
+        click.echo(f"States: {click.format_filename(page.with_name('states'))}")
+
+
+def _print_counts(title: str, counts: list[tuple[int, str]]) -> None:
+    if counts:
+        click.secho(title, bold=True)
+    for count, words in counts:
+        click.echo(f"  {count:3}  {_plain(words)}")
+
+
+def _say(text: str, indent: str) -> None:
+    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    click.echo(
+        textwrap.fill(_plain(text), width, initial_indent=indent, subsequent_indent=indent + "  ")
+    )
+
+
+def _plain(text: str) -> str:
+    """Users' text, with anything that a terminal would act on spelled out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

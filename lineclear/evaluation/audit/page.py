@@ -1,0 +1,60 @@
+"""The audit page: one HTML file that holds its styles, scripts and episodes."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from lineclear.evaluation.audit.examination import examine
+from lineclear.evaluation.audit.findings import Findings
+from lineclear.evaluation.audit.replay import packed_replay
+from lineclear.evaluation.audit.words import paragraphs
+from lineclear.evaluation.recording import Recording
+from lineclear.inputs.files import write_atomically
+
+
+class Listing(NamedTuple):
+    """An episode in a page. It has a `replay`, a `link` to another page, or (failed) neither."""
+
+    name: str
+    outcome: str
+    caption: str
+    replay: str = ""
+    link: str = ""
+    map: int = 0
+    """Episodes on the same track have the same number."""
+
+
+def listing_of(name: str, findings: Findings) -> Listing:
+    recording = findings.recording
+    titles = [paragraph.title for paragraph in paragraphs(findings)]
+    caption = titles[0] if titles else f"{recording.arrived} of {len(recording.services)} arrived"
+    return Listing(name, findings.judgement.outcome, caption, packed_replay(findings))
+
+
+def write_replay(recording: Recording, path: str | PathLike[str], title: str) -> None:
+    """Audit one episode, and write its page."""
+    write_page(Path(path), title, [listing_of(title, examine(recording))])
+
+
+def write_page(
+    path: Path, title: str, episodes: Sequence[Listing], summary: Mapping[str, Any] | None = None
+) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    page = _template().render(title=title, episodes=episodes, summary=summary)
+    write_atomically(path, page.encode(errors="replace"))
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader(__package__, "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("page.html")
