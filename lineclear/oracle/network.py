@@ -1,12 +1,13 @@
 """The graph that the solvers work on, and the question put to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lineclear.inputs.errors import InputError
 from lineclear.railway.compiled import Flags, Ints
+from lineclear.railway.plan import Plan
 from lineclear.railway.state import State, Train
 from lineclear.railway.track import NOWHERE, UNREACHABLE, Cell, Position, Track
 
@@ -37,11 +38,22 @@ class Problem(NamedTuple):
     target: Ints
     """The number of its target cell."""
 
-    def only(self, trains: Sequence[int]) -> "Problem":
-        kept = np.array(sorted(trains), dtype=np.intp)
+    def ids_of(self, trains: Iterable[int]) -> tuple[int, ...]:
+        return tuple(sorted(self.ids.item(train) for train in trains))
+
+    def only(self, ids: Collection[int]) -> "Problem":
+        kept = np.array([number in ids for number in self.ids.tolist()], dtype=np.bool_)
         return Problem(
             self.network, self.ids[kept], self.start[kept], self.goal[kept], self.target[kept]
         )
+
+
+class Answer(NamedTuple):
+    """A layer's decision on a problem: a plan, or else the ids of a core."""
+
+    layer: str
+    plan: Plan | None = None
+    core: tuple[int, ...] = ()
 
 
 class Atlas:

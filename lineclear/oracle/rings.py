@@ -1,4 +1,4 @@
-"""Rings: three or more trains, each with a way into the next one's cell, that can only move as one."""
+"""Rings: three or more trains, each with a way into the next one's cell, that move as one."""
 
 from lineclear.oracle.board import EFFORT, STAMP, Board, advance, way_on
 from lineclear.oracle.network import Network

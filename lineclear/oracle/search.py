@@ -28,7 +28,7 @@ from lineclear.oracle.board import (
     way_on,
 )
 from lineclear.oracle.cores import Cores, forget, learn, recognise
-from lineclear.oracle.guidance import Guide, choose_train, rank_ways
+from lineclear.oracle.guidance import Guide, choose_branch, choose_train
 from lineclear.oracle.network import Network
 from lineclear.oracle.reductions import peel, roll
 from lineclear.oracle.rings import find_ring, rotate
@@ -72,6 +72,10 @@ class Stacks(NamedTuple):
             np.empty(trains, dtype=np.int32),
             np.empty((trains, 3), dtype=np.int32),
         )
+
+    def is_full(self) -> bool:
+        sizes = len(self.frames), len(self.tasks), len(self.needed)
+        return bool((self.tops[[_FRAMES, _TASKS, _NEEDS]] == sizes).any())
 
 
 def search(
@@ -151,7 +155,7 @@ def _arrive(network: Network, board: Board, cores: Cores, stacks: Stacks, guide:
     if frame == len(stacks.frames):
         raise NoRoomError
     focus = stacks.frames[frame - 1, _FOCUS] if frame > 0 else NOWHERE
-    focus = choose_train(network, board, guide, focus)
+    focus = choose_train(board, guide, focus)
     stacks.frames[frame, _LOGGED] = board.tally[LOGGED]
     stacks.frames[frame, _FIRST_TASK] = tops[_TASKS]
     stacks.frames[frame, _FIRST_NEEDED] = tops[_NEEDS]
@@ -209,11 +213,11 @@ def _back_up(network: Network, board: Board, stacks: Stacks, guide: Guide, size:
     # The train's other ways come before the trains that this one needs.
     top = stacks.tops[_TASKS] - 1
     who, what = int(stacks.tasks[top, _WHO]), int(stacks.tasks[top, _WHAT])
-    other_way = stacks.tasks[top, _KIND] == _MOVE and guide.style[0] == 1
+    other_way = stacks.tasks[top, _KIND] == _MOVE
     if other_way:
         stacks.tops[_TASKS] -= 1
     for member in range(size - 1, -1, -1):
-        guide.activity[stacks.core[member]] += 1
+        guide.trouble[stacks.core[member]] += 1
         _push(stacks, _NEED, stacks.core[member], 0)
     if other_way:
         _push(stacks, _MOVE, who, what)
@@ -239,7 +243,7 @@ def _need(network: Network, board: Board, stacks: Stacks, guide: Guide, train: i
     tops[_NEEDS] += 1
     _push(stacks, _CLOSE, place, 0)
     _push(stacks, _ROTATE, train, 0)
-    best = rank_ways(network, board, guide, train)
+    best = choose_branch(network, board, guide, train)
     for turn in range(2, -1, -1):
         ahead = way_on(network, board, train, (best + turn) % 3)
         if ahead != NOWHERE:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from lineclear.railway.plan import Plan
+if TYPE_CHECKING:
+    from lineclear.railway.plan import Plan
 
 NO_TRUTH_VALUE = "a verdict may be unknown, so it is neither true nor false; compare its status"
 RAISE_THE_BUDGET = (
@@ -34,7 +35,7 @@ class Verdict:
     status: Status
     decided_by: str | None = None
     """The layer that decided; None when unknown."""
-    plan: Plan | None = None
+    plan: "Plan | None" = None
     """When live: a plan that the validator has replayed."""
     core: tuple[int, ...] | None = None
     """When dead: the ids of trains that are dead even with all others lifted off."""

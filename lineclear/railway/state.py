@@ -14,7 +14,7 @@ from lineclear.railway.track import HEADINGS, Cell, Track, check_size
 
 FORMAT = "lineclear-state"
 VERSION = 1
-MAX_TRAINS = 5000
+MAX_TRAINS = 3000
 
 
 class Train(NamedTuple):

@@ -1,0 +1,105 @@
+"""Random tiny states, and a plain exhaustive search that shares nothing with the oracle."""
+
+from lineclear import State, Track, Train
+from lineclear.railway.glyphs import CODES
+
+STEPS = ((-1, 0), (0, 1), (1, 0), (0, -1))
+
+
+def random_state(rng, most_trains=7):
+    """A grid of up to 12 cells, each of any kind that fits its neighbours."""
+    height, width = rng.choice([(2, 2), (2, 3), (2, 4), (2, 5), (3, 3), (3, 4), (3, 4), (2, 6)])
+    density = rng.choice([0.65, 0.8, 0.95])
+    sides = {(row, column): set() for row in range(height) for column in range(width)}
+    for row, column in sides:
+        for way in (1, 2):
+            beyond = row + STEPS[way][0], column + STEPS[way][1]
+            if beyond in sides and rng.random() < density:
+                sides[row, column].add(way)
+                sides[beyond].add((way + 2) % 4)
+    grid = [
+        [rng.choice(_codes_opening_to(sides[row, column])) for column in range(width)]
+        for row in range(height)
+    ]
+    crossings = [cell for cell in sides if grid[cell[0]][cell[1]] == CODES["┼"]]
+    track = Track(grid, [cell for cell in crossings if rng.random() < 0.7])
+    positions = list(track.nodes)
+    rng.shuffle(positions)
+    wanted = rng.randint(3, most_trains)
+    plain_pairs = rng.random() < 0.15  # otherwise nearly every core would be a pair
+    trains = {}
+    for position in positions:
+        reachable = _reachable(track, position) if rng.random() < 0.98 else set(sides)
+        targets = sorted(reachable - {position[0]})
+        if targets and len(trains) < wanted and _held(track, position) not in trains:
+            train = Train(len(trains), *position, rng.choice(targets))
+            if plain_pairs or all(is_live(State(track, [train, old])) for old in trains.values()):
+                trains[_held(track, position)] = train
+    return State(track, trains.values())
+
+
+def _codes_opening_to(sides):
+    return [
+        code
+        for code in CODES.values()
+        if {way for way in range(4) if code & (0x8888 >> way)} == sides
+    ]
+
+
+def _reachable(track, position):
+    seen, stack = {position}, [position]
+    while stack:
+        fresh = set(_ways_on(track, stack.pop())) - seen
+        seen |= fresh
+        stack += fresh
+    return {cell for cell, _ in seen}
+
+
+def _ways_on(track, position):
+    (row, column), heading = position
+    return [
+        ((row + STEPS[way][0], column + STEPS[way][1]), way)
+        for way in range(4)
+        if track.grid.item(row, column) >> (15 - 4 * heading - way) & 1
+    ]
+
+
+def _held(track, position):
+    cell, heading = position
+    return cell, heading % 2 if cell in track.level_free else None
+
+
+def is_live(state, routes=None):
+    """Visit every reachable state, with no reductions.
+
+    Any set of simultaneous moves splits into single moves and rotations, so only those are tried.
+    A train on a route carries the rest of that route in place of its choices.
+    """
+    track, routes = state.track, routes or {}
+    ways = {position: _ways_on(track, position) for position in track.nodes}
+    held = {position: _held(track, position) for position in track.nodes}
+
+    def steps(trains, holders, chain):
+        position, target, route = mover = chain[-1][0]
+        for ahead in ways[position] if route is None else route[:1]:
+            moves = [*chain[:-1], (mover, (ahead, target, route and route[1:]))]
+            holder = holders.get(held[ahead])
+            if (holder is None and len(moves) == 1) or (holder == chain[0][0] and len(moves) > 2):
+                moved = {new for _, new in moves if new[0][0] != new[1]}
+                yield trains.difference(old for old, _ in moves) | moved
+            elif holder is not None and all(holder != old for old, _ in moves):
+                yield from steps(trains, holders, [*moves, (holder, None)])
+
+    start = frozenset(
+        ((train.cell, train.heading), train.target, routes.get(train.id)) for train in state.trains
+    )
+    seen, queues = {start}, [[] for _ in range(len(start))] + [[start]]
+    while not queues[0] and any(queues):
+        trains = next(queue for queue in queues if queue).pop()
+        holders = {held[train[0]]: train for train in trains}
+        for train in trains:
+            for reached in steps(trains, holders, [(train, None)]):
+                if reached not in seen:
+                    seen.add(reached)
+                    queues[len(reached)].append(reached)
+    return bool(queues[0])
