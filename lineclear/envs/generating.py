@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from math import isclose
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -15,9 +15,28 @@ from lineclear.inputs.errors import InputError, brief
 from lineclear.railway.state import MAX_TRAINS
 from lineclear.railway.track import MAX_SIDE
 
+_ARGUMENTS = {
+    "n_agents": "trains",
+    "x_dim": "width",
+    "y_dim": "height",
+    "n_cities": "cities",
+    "max_rail_pairs_in_city": "rail_pairs_in_city",
+    "max_rails_between_cities": "rails_between_cities",
+    "grid_mode": "grid_mode",
+    "p_level_free": "level_free",
+    "line_length": "stops",
+    "speed_ratios": "speeds",
+    "malfunction_interval": "malfunction_interval",
+    "malfunction_duration_min": "malfunction_min",
+    "malfunction_duration_max": "malfunction_max",
+}
+"""Our setting for each argument of `env_generator`."""
+
 
 class MapSettings(Settings):
     """The arguments of Flatland's `env_generator`. The defaults are test 0 of Flatland 3."""
+
+    other_words: ClassVar[Mapping[str, str]] = _ARGUMENTS
 
     trains: int = Field(7, ge=1, le=MAX_TRAINS)
     width: int = Field(30, ge=1, le=MAX_SIDE)
@@ -109,24 +128,12 @@ def generate(settings: MapSettings, seed: int) -> RailEnv:
     from flatland.envs.malfunction_effects_generators import MalfunctionEffectsGenerator
     from flatland.envs.observations import FullEnvObservation
 
+    arguments = {theirs: getattr(settings, ours) for theirs, ours in _ARGUMENTS.items()}
+    arguments["line_length"] += 2  # the start and the target
     try:
         with warnings.catch_warnings(action="ignore"):  # about cities that did not fit
             env, _, _ = env_generator(
-                n_agents=settings.trains,
-                x_dim=settings.width,
-                y_dim=settings.height,
-                n_cities=settings.cities,
-                max_rail_pairs_in_city=settings.rail_pairs_in_city,
-                max_rails_between_cities=settings.rails_between_cities,
-                grid_mode=settings.grid_mode,
-                p_level_free=settings.level_free,
-                line_length=settings.stops + 2,
-                speed_ratios=dict(settings.speeds),
-                malfunction_interval=settings.malfunction_interval,
-                malfunction_duration_min=settings.malfunction_min,
-                malfunction_duration_max=settings.malfunction_max,
-                obs_builder_object=FullEnvObservation(),
-                seed=seed,
+                **arguments, obs_builder_object=FullEnvObservation(), seed=seed
             )
     except Exception as error:
         raise InputError(

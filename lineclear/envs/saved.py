@@ -59,9 +59,9 @@ def check_extent(trains: int, width: int, height: int) -> None:
         raise InputError(f"trains x width x height is {size:,}; the limit is {MAX_TRAIN_CELLS:,}")
 
 
-def one_line(error: BaseException) -> str:
+def one_line(error: BaseException, most: int = 200) -> str:
     """An exception from other people's code, short enough for a message."""
-    text = " ".join(str(error).split())[:200]
+    text = " ".join(str(error).split())[:most]
     return type(error).__name__ + (f": {text}" if text else "")
 
 

@@ -16,11 +16,11 @@ class EpisodeResult:
     policy: str
     scenario: str
     seed: int
-    score: float
+    score: float = 0.0
     """Flatland's normalised reward. A failed episode has 0."""
-    arrived: float
+    arrived: float = 0.0
     """The share of trains that reached their targets. A failed episode has 0."""
-    outcome: str
+    outcome: str = FAILED
     """One of OUTCOMES."""
     dead_at: int | None = None
     """The number of `env.step` calls after which the state was first dead."""
@@ -61,6 +61,13 @@ def csv_of(rows: Iterable[EpisodeResult]) -> str:
         cells = [_cell(getattr(row, column)) for column in _COLUMNS]
         writer.writerow([*cells, *(row.counters.get(name) for name in counters)])
     return text.getvalue()
+
+
+def log_of(row: EpisodeResult, output: str) -> str:
+    """What the policy printed and how it failed, under a heading; empty if it did neither."""
+    parts = [output.removesuffix(row.traceback), row.traceback, row.error]
+    body = "\n".join(part.rstrip() for part in parts if part.strip())
+    return body and f"== {row.policy} on {row.scenario}, seed {row.seed}\n{body}\n\n"
 
 
 def _cell(value: object) -> object:

@@ -4,14 +4,17 @@ Each episode is one zip file, written whole or not at all, and named by a hash o
 decides its row. So a changed option, file or library can never find a stale row.
 """
 
+import errno
 import hashlib
 import io
 import json
+import platform
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from importlib import metadata
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -28,8 +31,12 @@ if TYPE_CHECKING:
 MANIFEST = "tournament.json"
 FORMAT = "lineclear-results"
 VERSION = 1
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""How a full disk shows."""
 
-_DECISIVE_LIBRARIES = ("lineclear", "flatland-rl")
+DECISIVE_LIBRARIES = ("lineclear", "flatland-rl")
+"""Rows that were played under other versions of these are never reused."""
+_LIBRARIES = (*DECISIVE_LIBRARIES, "numpy", "numba", "python-sat")
 _DAMAGED = (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile, zlib.error)
 
 
@@ -133,7 +140,7 @@ class Results:
             self.scenarios[episode.scenario],
             episode.seed,
             self.config["oracle_budget"],
-            [self.versions[library] for library in _DECISIVE_LIBRARIES],
+            [self.versions[library] for library in DECISIVE_LIBRARIES],
         ]
         digest = hashlib.sha256(json.dumps(decisive).encode()).hexdigest()
         return self.folder / "episodes" / f"{digest[:32]}.zip"
@@ -171,8 +178,14 @@ def load_results(folder: str | PathLike[str]) -> Results:
     return results
 
 
+def library_versions() -> dict[str, str]:
+    versions = {library: metadata.version(library) for library in _LIBRARIES}
+    return versions | {"python": platform.python_version()}
+
+
 def _stamped(**fields: Any) -> str:
-    return json.dumps({"format": FORMAT, "version": VERSION, **fields}, indent=1) + "\n"
+    stamped = {"format": FORMAT, "version": VERSION, **fields}
+    return json.dumps(stamped, indent=1, default=str) + "\n"
 
 
 def _check_version(header: Any, path: Path) -> None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Self, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -43,7 +43,7 @@ def under(*keys: Hashable) -> Iterator[None]:
     try:
         yield
     except SettingError as error:
-        raise SettingError((*keys, *error.keys), error.cause) from None
+        raise type(error)((*keys, *error.keys), error.cause) from None
     except InputError as error:
         raise SettingError(keys, str(error)) from None
 
@@ -64,6 +64,8 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+    other_words: ClassVar[Mapping[str, str]] = {}
+    """For a word that people may try as a key, the key to suggest."""
 
     @classmethod
     def of(cls, data: object, base: Path = Path()) -> Self:
@@ -83,7 +85,7 @@ class Settings(BaseModel):
         for typed, value in data.items():
             key = str(plain_key(typed))
             if key not in fields:
-                hint = suggestion(typed, fields)
+                hint = suggestion(cls.other_words.get(key, typed), fields)
                 if ":" in key:
                     hint = "put a space after the colon"
                 raise UnknownKeyError((typed,), f"unknown key {brief(typed)}; {hint}")

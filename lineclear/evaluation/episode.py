@@ -1,0 +1,111 @@
+"""Play one policy through one episode, and have the oracle judge it."""
+
+import random
+import sys
+import traceback
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lineclear.envs.caches import clear_caches
+from lineclear.envs.reading import RailEnv
+from lineclear.envs.saved import one_line
+from lineclear.envs.scenarios import Scenario, observe_with
+from lineclear.envs.snapshots import Snapshot, restore
+from lineclear.envs.stepping import FoulError, Referee
+from lineclear.evaluation.outcome import judge
+from lineclear.evaluation.recording import Recorder, Recording
+from lineclear.evaluation.results import EpisodeResult
+from lineclear.evaluation.stopwatch import Deadline, Stopwatch
+from lineclear.evaluation.store import NO_ROOM
+from lineclear.oracle.budget import DEFAULT_BUDGET
+from lineclear.oracle.oracle import Oracle
+from lineclear.policies.registry import PolicySpec
+
+
+def play(
+    scenario: Scenario,
+    policy: PolicySpec,
+    seed: int,
+    *,
+    oracle_budget: int | None = DEFAULT_BUDGET,
+    snapshot: Snapshot | None = None,
+    deadline: Deadline | None = None,
+) -> tuple[EpisodeResult, Recording]:
+    """Play in this process. A policy that raises or returns nonsense gives a failed row.
+
+    Args:
+        snapshot: What `snapshot_of(scenario, seed)` gave, to save generating the map again.
+        deadline: If given, a step that takes too long ends this process.
+    """
+    env = restore(scenario, seed, snapshot)
+    referee, recorder, stopwatch = Referee(env), Recorder(env), Stopwatch(deadline)
+    trains, horizon = len(env.agents), referee.horizon
+    row = EpisodeResult(policy.name, scenario.name, seed, trains=trains, horizon=horizon)
+    try:
+        with stopwatch.watching():
+            player = _player(policy, env, seed)
+            _play_out(player, referee, recorder, stopwatch)
+            row = replace(row, counters=_counters_of(player))
+    except (Exception, SystemExit) as error:
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            raise  # the machine's fault, which must not go on the policy's record
+        row = replace(row, error=_summary(error), traceback=traceback.format_exc()[-20_000:])
+    finally:
+        clear_caches()
+    recording = recorder.finish()
+    row = replace(row, steps=recording.steps)
+    if row.error:
+        return row, recording
+    judgement = judge(recording, Oracle(oracle_budget))
+    return replace(
+        row,
+        score=referee.score(),
+        arrived=recording.arrived / trains,
+        outcome=judgement.outcome.value,
+        dead_at=judgement.dead_at,
+        core=tuple(map(int, judgement.core or ())),
+        live_until=judgement.live_until,
+        policy_ms=round(1000 * stopwatch.wall / row.steps, 4),
+        policy_cpu_ms=round(1000 * stopwatch.cpu / row.steps, 4),
+    ), recording
+
+
+def _play_out(player: Any, referee: Referee, recorder: Recorder, stopwatch: Stopwatch) -> None:
+    while not referee.over:
+        handles, observations = referee.question()
+        stopwatch.start()
+        answer = player.act_many(handles, observations=observations)
+        stopwatch.stop()
+        recorder.record(referee.step(answer))
+
+
+def _summary(error: BaseException) -> str:
+    return str(error) if isinstance(error, FoulError) else one_line(error, 500)
+
+
+def _player(policy: PolicySpec, env: RailEnv, seed: int) -> Any:
+    had_torch = "torch" in sys.modules
+    _seed_globals(seed)
+    player = policy.build(seed)
+    if "torch" in sys.modules and not had_torch:
+        return _player(policy, env, seed)  # the first one's weights were drawn unseeded
+    _seed_globals(seed)  # importing the policy may have drawn numbers, but only the first time
+    if (builder := policy.observation_builder()) is not None:
+        observe_with(env, builder)
+    return player
+
+
+def _seed_globals(seed: int) -> None:
+    """Make a policy that draws from the global generators repeat itself too."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    if torch := sys.modules.get("torch"):
+        torch.manual_seed(seed)
+
+
+def _counters_of(player: Any) -> dict[str, int]:
+    counters = getattr(player, "counters", None)
+    counts = counters() if callable(counters) else {}
+    return {str(name): int(count) for name, count in counts.items()}
