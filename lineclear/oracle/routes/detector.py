@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, NoReturn
 
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
-from lineclear.oracle.routes.encoding import RouteUnrolling
 from lineclear.oracle.routes.journeys import Journey
 from lineclear.oracle.routes.model import Allocation, Instance
 from lineclear.oracle.routes.search import peel, search
+from lineclear.oracle.routes.unrolling import RouteUnrolling
 from lineclear.oracle.routes.validator import check_route_plan
 from lineclear.oracle.sat import ALGORITHMS, Formula, unroll
 from lineclear.oracle.verdict import NO_TRUTH_VALUE, Status

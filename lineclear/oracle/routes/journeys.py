@@ -25,6 +25,8 @@ class Journey:
         self.onward = self._useful(_reachable(instance, train, self.initial[-1]))
         """From its head, and from each route that it can take: the routes that it can take next."""
         self.routes = tuple(dict.fromkeys([*self.initial, *self.onward]))
+        self._before, self.after = self._links()
+        """Each route's neighbours, by the links that it stands on at the start or can pass."""
         self.exits = frozenset(route for route in self.routes if instance.is_exit(train, route))
         self.route_length = {route: exact(instance.route[route].length) for route in self.routes}
         self.overhang = self._overhangs()
@@ -38,10 +40,25 @@ class Journey:
         """False if no path leads from its head to a final route."""
         return self.starts_finished or not self.final.isdisjoint(self.onward)
 
-    def links(self) -> list[Link]:
-        """Every link that it stands on at the start, or can pass."""
-        ahead = [(route, next_) for route, nexts in self.onward.items() for next_ in nexts]
-        return list(dict.fromkeys([*pairwise(self.initial), *ahead]))
+    def surely_held(self, head: str) -> list[str]:
+        """The routes that it holds when its head is on `head`, whichever way it came."""
+        held, covered = [head], self.route_length[head]
+        while covered < self.length and held[-1] != self.initial[0]:
+            behind = self._before[held[-1]]
+            if len(behind) != 1 or behind[0] in held:
+                break
+            held += behind
+            covered += self.route_length[behind[0]]
+        return held
+
+    def _links(self) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+        before: dict[str, list[str]] = {route: [] for route in self.routes}
+        after: dict[str, list[str]] = {route: [] for route in self.routes}
+        onward = [(route, ahead) for route in self.onward for ahead in self.onward[route]]
+        for route, ahead in dict.fromkeys([*pairwise(self.initial), *onward]):
+            before[ahead].append(route)
+            after[route].append(ahead)
+        return before, after
 
     def _useful(self, graph: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
         """Keep the routes before a final route, and after one: it may move on to make room."""

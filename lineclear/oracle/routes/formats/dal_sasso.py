@@ -110,10 +110,15 @@ def _instance(sheets: _Sheets, source: str) -> Instance:
         for name, rows in conflict_rows.items()
         for other in rows[0].names("conflicts", route_rows)
     ]
-    ignored = [*_ignored(sheets), *reader.ignored]
+    ignored = list(dict.fromkeys([*_ignored(sheets), *reader.ignored]))
     with located(source):
         return Instance(
-            routes, trains, conflicts, self_conflicts=False, ignored=tuple(dict.fromkeys(ignored))
+            routes,
+            trains,
+            conflicts,
+            self_conflicts=False,
+            ignored=ignored,
+            warnings=reader.warnings,
         )
 
 
@@ -153,6 +158,7 @@ class _TrainReader:
         self._trains = trains
         self._graphs = graphs
         self.ignored: list[str] = []
+        self.warnings: list[str] = []
 
     def train(self, name: str) -> Train:
         row = self._trains[name]
@@ -178,7 +184,12 @@ class _TrainReader:
         for ahead in following:
             if ahead not in own:
                 raise row.error(f"the next route {brief(ahead)} has no row for this train")
-        return following
+        if not following:
+            self.warnings.append(
+                f"route {route} leads train {row.name('train')} nowhere, yet is no black hole; "
+                "the verdict counts it as an exit"
+            )
+        return following or None
 
     def _tail(
         self, row: Row, initial: Sequence[str], graph: Mapping[str, Sequence[str] | None]

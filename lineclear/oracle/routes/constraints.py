@@ -1,4 +1,4 @@
-"""The constraints of section 3 of the paper, one function each.
+"""The constraints C1 to C6 of the paper's section 3.1, one function each.
 
 In one step each train first releases what it has cleared, then takes any number of routes. The
 trains do so one after another, in the instance's order, which matters only for fouling.
@@ -10,11 +10,10 @@ step never form a ring that justifies itself.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from lineclear.oracle.routes.journeys import Journey, Link
-from lineclear.oracle.routes.model import Allocation, Length
+from lineclear.oracle.routes.model import Length
 from lineclear.oracle.sat import FALSE, TRUE, Formula
 
 _WORK_PER_STRETCH = 4
@@ -34,11 +33,14 @@ class Occupation:
         """It held the route in the state before, and has not released it."""
         self.moves: dict[Link, int] = {}
         """It passes the link in the step that leads to this state."""
+        self.starts: dict[Link, int] = {}
+        """The link is the first that it passes in that step."""
         self.links: dict[str, dict[str, int]] = defaultdict(dict)
         """It holds a route, and the next one along its path."""
         self.finished = FALSE
         """The paper's f."""
         self._freeable: dict[tuple[str, Length], int] = {}
+        self._fouls_switch: dict[str, int] = {}
 
     def freeable(self, route: str, length: Length) -> int:
         """The routes that it holds beyond `route` add up to `length`, or it has left the model.
@@ -67,8 +69,12 @@ class Occupation:
                 known[stretch] = formula.any_of(ways)
         return known[route, length]
 
-    def has_cleared_switch(self, route: str) -> int:
-        return self.freeable(route, self.journey.overhang[route])
+    def fouls_switch(self, route: str) -> int:
+        """It holds `route`, and not enough beyond it for its tail to clear the route's switch."""
+        if route not in self._fouls_switch:
+            clear = self.freeable(route, self.journey.overhang[route])
+            self._fouls_switch[route] = self.formula.both(self.holds[route], -clear)
+        return self._fouls_switch[route]
 
 
 def initial_occupation(formula: Formula, journey: Journey) -> Occupation:
@@ -99,8 +105,10 @@ def _choose_moves(before: Occupation, now: Occupation) -> None:
     arrivals = defaultdict(list)
     for route, following in journey.onward.items():
         for ahead in following:
-            now.moves[route, ahead] = now.links[route][ahead] = formula.variable()
-            arrivals[ahead].append(now.moves[route, ahead])
+            move = now.moves[route, ahead] = now.links[route][ahead] = formula.variable()
+            arrivals[ahead].append(move)
+            if now.keeps[route] != FALSE:
+                now.starts[route, ahead] = formula.both(move, now.keeps[route])
     for route in journey.routes:
         now.takes[route] = formula.any_of(arrivals[route])
         now.holds[route] = formula.any_of([now.takes[route], now.keeps[route]])
@@ -157,7 +165,7 @@ def finishing_needs_a_final_route(before: Occupation, now: Occupation) -> None:
 def fouled_route_is_not_taken(taker: Occupation, route: str, other: Occupation, its: str) -> None:
     """Beyond the paper: no train takes a route whose switch is under another train's tail."""
     if other.holds[its] != FALSE:
-        taker.formula.add(-taker.takes[route], -other.holds[its], other.has_cleared_switch(its))
+        taker.formula.add(-taker.takes[route], -other.fouls_switch(its))
 
 
 def queue_keeps_its_order(follower: Occupation, leader: Occupation) -> None:
@@ -165,131 +173,3 @@ def queue_keeps_its_order(follower: Occupation, leader: Occupation) -> None:
     shared = follower.journey.initial[-1]
     for ahead in follower.journey.onward[shared]:
         follower.formula.add(-follower.moves[shared, ahead], -leader.holds[shared])
-
-
-Holder = tuple[int, str]
-"""A train, by its place in the order of moving, and a route that it might hold."""
-
-
-class RouteUnrolling:
-    """The paper's transition system for some trains of an instance, for `sat.unroll`."""
-
-    def __init__(self, formula: Formula, journeys: Sequence[Journey]) -> None:
-        self.formula = formula
-        self._journeys = journeys
-        self._states = [[initial_occupation(formula, journey) for journey in journeys]]
-        self._rivals: dict[Holder, list[Holder]] = defaultdict(list)
-        """For a train and a route: the holdings that conflict with it."""
-        self._fouled_by: dict[Holder, list[Holder]] = defaultdict(list)
-        self._fouls: dict[Holder, list[Holder]] = defaultdict(list)
-        self._relate_routes()
-        place = {journey.name: train for train, journey in enumerate(journeys)}
-        self._leaders = [
-            [place[name] for name in journey.queue_ahead if name in place] for journey in journeys
-        ]
-
-    @property
-    def steps(self) -> int:
-        return len(self._states) - 1
-
-    def add_step(self) -> None:
-        """The paper's phi: C1 to C6, with fouling and queues."""
-        now = [next_occupation(before) for before in self._states[-1]]
-        self._states.append(now)
-        for (train, route), rivals in self._rivals.items():
-            for other, its in rivals:
-                if (train, route) < (other, its):
-                    conflicting_routes_exclude(now[train], route, now[other], its)
-        for (train, route), foulers in self._fouled_by.items():
-            for other, its in foulers:
-                seen = self._as_seen_by(train, other, self.steps)
-                fouled_route_is_not_taken(now[train], route, seen, its)
-        for train, leaders in enumerate(self._leaders):
-            for leader in leaders:
-                queue_keeps_its_order(now[train], now[leader])
-
-    def global_progress(self) -> None:
-        """Z: some train takes a route in the newest step."""
-        self.formula.add(*(move for now in self._states[-1] for move in now.moves.values()))
-
-    def maximal_progress(self) -> None:
-        """P: a train that moves on from where it stood could not have done so a step earlier."""
-        for train, now in enumerate(self._states[-1]):
-            for link, move in now.moves.items():
-                self.formula.add(-move, -now.keeps[link[0]], *self._reasons_to_wait(train, link))
-
-    def assumptions(self) -> list[int]:
-        return []
-
-    def goal(self) -> list[int]:
-        """G: every train has finished."""
-        return [now.finished for now in self._states[-1]]
-
-    def step_bound(self) -> int | None:
-        """U of Proposition 1: the trains' longest paths, added up. A loop leaves no bound."""
-        if any(journey.loop_links for journey in self._journeys):
-            return None
-        return sum(journey.most_allocations for journey in self._journeys)
-
-    def plan(self) -> list[Allocation]:
-        """After a satisfiable call: who takes which elementary route, in order."""
-        true = self.formula.model()
-        heads = [journey.initial[-1] for journey in self._journeys]
-        plan = []
-        for state in self._states[1:]:
-            for train, now in enumerate(state):
-                instance = now.journey.instance
-                chosen = dict(link for link, move in now.moves.items() if move in true)
-                while heads[train] in chosen:
-                    route = heads[train] = chosen.pop(heads[train])
-                    if route == instance.parts_with(route)[0]:
-                        plan.append(Allocation(now.journey.name, instance.elementary_of[route]))
-        return plan
-
-    def _as_seen_by(self, train: int, other: int, step: int) -> Occupation:
-        """Where `other` stands when it is `train`'s turn in `step`."""
-        return self._states[step if other < train else step - 1][other]
-
-    def _reasons_to_wait(self, train: int, link: Link) -> Iterator[int]:
-        """Everything that could have kept `train` from passing `link` in the step before the last.
-
-        The paper's reason is a conflicting route. Each added rule brings one more, and to miss
-        one would make "dead" unsound.
-        """
-        journey, earlier = self._journeys[train], self.steps - 1
-        before = self._states[earlier]
-        head, ahead = link
-        for part in journey.instance.parts_with(ahead):
-            for other, its in self._rivals.get((train, part), ()):
-                yield before[other].holds[its]
-            for other, its in self._fouled_by.get((train, part), ()):
-                seen = self._as_seen_by(train, other, earlier)
-                if seen.holds[its] != FALSE:
-                    yield self.formula.both(seen.holds[its], -seen.has_cleared_switch(its))
-            for other, its in self._fouls.get((train, part), ()):
-                yield self._states[earlier + (other < train)][other].takes[its]
-        if head == journey.initial[-1]:
-            for leader in self._leaders[train]:
-                yield before[leader].holds[head]
-        if link in journey.loop_links:
-            yield before[train].takes[head]
-
-    def _relate_routes(self) -> None:
-        users = defaultdict(list)
-        for train, journey in enumerate(self._journeys):
-            for route in journey.routes:
-                users[route].append(train)
-        for train, journey in enumerate(self._journeys):
-            instance = journey.instance
-            for route in journey.routes:
-                for its in instance.in_conflict_with[route]:
-                    own_counts = instance.self_conflicts or its == route
-                    self._rivals[train, route] += [
-                        (other, its) for other in users[its] if other != train or own_counts
-                    ]
-            for route in journey.overhang:
-                for its in instance.route[route].fouls:
-                    for other in users[its]:
-                        if other != train:
-                            self._fouls[train, route].append((other, its))
-                            self._fouled_by[other, its].append((train, route))
