@@ -1,0 +1,225 @@
+"""Let through the moves that are proven safe, step after step."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import NamedTuple
+
+from lineclear.envs.fleet import Phase
+from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.verdict import Status
+from lineclear.policies.shield.proof import Moves, Proof
+from lineclear.policies.shield.traffic import Traffic
+from lineclear.railway.state import State
+from lineclear.railway.track import NOWHERE
+from lineclear.railway.validator import InvalidPlanError
+
+MAX_OUTCOMES = 8
+"""How many ways of settling the contested cells are put to the oracle in one step."""
+MAX_UNKNOWNS = 8
+"""After this many unknown answers in one step, only moves that are due in the plan pass."""
+RETRY_AFTER = 8
+"""For how many steps a move stays refused after an unknown answer."""
+
+
+class Refusal(NamedTuple):
+    """A move that is dead stays so until its train moves or another train uses that resource."""
+
+    node: int
+    step: int
+    until: float
+
+
+class Interlocking:
+    """Holds a plan for every state that the current step can lead to.
+
+    A step runs `begin`, then any of `admit`, `push` and `offer`, then `close`.
+
+    Attributes:
+        attempts: The attempts that are neither admitted nor held so far.
+        held: The trains that must be told to stand.
+        unknowns: How many questions the oracle has left undecided.
+    """
+
+    def __init__(self, budget: int | None) -> None:
+        self._oracle = Oracle()
+        self._budget = budget
+        self._proofs: list[Proof] = []
+        self._refusals: dict[int, Refusal] = {}
+        self._unproven: tuple[State, Status] | None = None
+        self._step = 0
+        self.unknowns = 0
+
+    @property
+    def proof(self) -> Proof:
+        """The moves that are made if nobody breaks down, and the plan from there."""
+        return self._proofs[0]
+
+    def begin(self, traffic: Traffic, attempts: Mapping[int, int]) -> Status:
+        """Start a step. It can go on only if the state is live."""
+        state = traffic.state_after({})
+        status = Status.LIVE if self._carry_over(traffic, state) else self._take_over(state)
+        self.traffic = traffic
+        self.attempts: Moves = dict(attempts)
+        self.held: set[int] = set()
+        self._step += 1
+        self._most_unknowns = self.unknowns + MAX_UNKNOWNS
+        return status
+
+    def admit(self) -> None:
+        """Admit or hold each attempt that would be made if nobody broke down."""
+        while groups := self.traffic.runnable(self.attempts, self.proof.moves):
+            self._settle(groups)
+
+    def push(self, group: Moves) -> None:
+        """Admit moves that are due in the plan and have room, whatever their trains attempted."""
+        for train in group:
+            self.proof.bring_forward(train)
+            self.attempts.pop(train, None)
+            self.held.discard(train)
+
+    def offer(self, train: int, node: int) -> bool:
+        """Admit a move that the policy did not ask for, if it is safe."""
+        if train in self.held:
+            return False
+        self.attempts[train] = node
+        self.admit()
+        self.held.discard(train)
+        return train in self.proof.moves
+
+    def close(self) -> None:
+        """Cover or hold the attempts that succeed when a train with right of way breaks down."""
+        self.admit()
+        leaving = set(self.proof.moves)
+        while ready := [t for t, n in self.attempts.items() if self.traffic.is_vacated(n, leaving)]:
+            for train in sorted(ready):
+                if self._covers(train, self.attempts.pop(train)):
+                    leaving.add(train)
+                else:
+                    self.held.add(train)
+
+    def _carry_over(self, traffic: Traffic, state: State) -> bool:
+        """Find the plan for what came of the last step. The oracle's validator has the last word."""
+        for proof in self._proofs:
+            stood = {
+                train
+                for train in proof.moves
+                if traffic.nodes[train] == self.traffic.nodes[train]
+                and traffic.trains[train].phase is not Phase.DONE
+            }
+            plan = proof.plan_if(sorted(stood & traffic.on_map.keys()), stood - set(traffic.on_map))
+            try:
+                self._oracle.adopt(state, plan)
+            except InvalidPlanError:
+                continue
+            self._review_refusals(proof, as_expected=proof is self.proof and not stood)
+            self._proofs = [Proof(state.track, {}, plan)]
+            return True
+        return False
+
+    def _review_refusals(self, proof: Proof, as_expected: bool) -> None:
+        used = set(map(self.traffic.resource_of, proof.moves.values()))
+        self._refusals = {
+            train: refusal
+            for train, refusal in self._refusals.items()
+            if self._step < refusal.until
+            and (as_expected or refusal.step < self._step)
+            and train not in proof.moves
+            and self.traffic.resource_of(refusal.node) not in used
+        }
+
+    def _take_over(self, state: State) -> Status:
+        """Start from a state that the last step does not account for, with the full budget."""
+        self._proofs, self._refusals = [], {}
+        if self._unproven and (self._unproven[1] is Status.DEAD or self._unproven[0] == state):
+            return self._unproven[1]
+        status = self._oracle.status(state)
+        plan = self._oracle.check(state).plan if status is Status.LIVE else None
+        if plan is None:
+            self._unproven = state, status
+        else:
+            self._proofs = [Proof(state.track, {}, plan)]
+        return status
+
+    def _settle(self, groups: list[Moves]) -> None:
+        """Admit the groups at once, or else half by half, down to those that are not safe."""
+        doubtful: list[Moves] = []
+        leaving = set(self.proof.moves)
+        for group in groups:
+            train, node = next(iter(group.items()))
+            if len(group) == 1 and not self.traffic.is_vacated(node, leaving):
+                continue
+            if len(group) == 1 and self._is_refused(train, node):
+                self._hold(train)
+                continue
+            leaving.update(group)
+            if self._is_due(group):
+                self.push(group)
+            else:
+                doubtful.append(group)
+        if not doubtful:
+            return
+        moves = {train: node for group in doubtful for train, node in group.items()}
+        answer = self._ask(self.proof.moves | moves)
+        if isinstance(answer, Proof):
+            self._proofs = [answer]
+            self.attempts = {t: node for t, node in self.attempts.items() if t not in moves}
+        elif len(doubtful) > 1:
+            self._settle(doubtful[: len(doubtful) // 2])
+            self._settle(doubtful[len(doubtful) // 2 :])
+        else:
+            self._refuse(moves, answer)
+
+    def _is_due(self, group: Moves) -> bool:
+        leaving = self.proof.moves if len(group) == 1 else group
+        return all(
+            self.proof.is_due(train, node) and self.traffic.is_vacated(node, leaving)
+            for train, node in group.items()
+        )
+
+    def _is_refused(self, train: int, node: int) -> bool:
+        refusal = self._refusals.get(train)
+        return refusal is not None and refusal.node == node and not self.proof.is_due(train, node)
+
+    def _refuse(self, group: Moves, status: Status | None) -> None:
+        train = max(group)  # one standing train stops a whole ring
+        self._hold(train)
+        if len(group) == 1 and status is not None:
+            until = inf if status is Status.DEAD else self._step + RETRY_AFTER
+            self._refusals[train] = Refusal(group[train], self._step, until)
+
+    def _hold(self, train: int) -> None:
+        del self.attempts[train]
+        self.held.add(train)
+
+    def _covers(self, train: int, node: int) -> bool:
+        """Try to prove every outcome in which the train makes its move after all."""
+        rival = self.traffic.rival(node, self.proof.moves)
+        if rival != NOWHERE and train < rival:  # it would stop a ring or a rescue
+            return False
+        outcomes: list[Moves] = []
+        for proof in self._proofs:
+            outcome = self.traffic.won_by(train, node, proof.moves)
+            if outcome is not None and outcome not in outcomes:
+                outcomes.append(outcome)
+        if len(self._proofs) + len(outcomes) > MAX_OUTCOMES:
+            return False
+        proofs = []
+        for outcome in outcomes:
+            answer = self._ask(outcome)
+            if not isinstance(answer, Proof):
+                return False
+            proofs.append(answer)
+        self._proofs += proofs
+        return True
+
+    def _ask(self, moves: Moves) -> Proof | Status | None:
+        """The proof for `moves`, or else their status, or None if the step's work is spent."""
+        if self.unknowns >= self._most_unknowns:
+            return None
+        state = self.traffic.state_after(moves)
+        status = self._oracle.status(state, self._budget)
+        plan = self._oracle.check(state).plan if status is Status.LIVE else None
+        if plan is not None:
+            return Proof(state.track, moves, plan)
+        self.unknowns += status is Status.UNKNOWN
+        return status

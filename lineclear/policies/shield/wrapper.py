@@ -1,0 +1,163 @@
+"""The shield as a policy: ask the wrapped one, and change what has to be changed."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from lineclear.envs.action_codes import code_of
+from lineclear.envs.actions import DO_NOTHING, STOP_MOVING, action_to_hold
+from lineclear.envs.attempts import attempt_of
+from lineclear.envs.reading import RailEnv
+from lineclear.inputs.errors import InputError, brief
+from lineclear.oracle.verdict import Status
+from lineclear.policies.base import Dispatcher, Observations, Policy
+from lineclear.policies.fixed_paths import announce_hold_only, keeps_fixed_paths
+from lineclear.policies.shield.interlocking import Interlocking
+from lineclear.policies.shield.proof import Moves
+from lineclear.policies.shield.rescue import Rescue
+from lineclear.policies.shield.traffic import Traffic
+from lineclear.railway.track import NOWHERE
+
+
+class ShieldError(RuntimeError):
+    """The wrapped policy failed in a way that the shield may have caused, or cannot pass on."""
+
+
+class Shield(Dispatcher):
+    """Pass a policy's actions on while every state that they can lead to is proven live.
+
+    Args:
+        policy: Anything with `act_many`.
+        hold_only: Only ever hold trains, for a policy that assumes its own fixed paths. Such a
+            shield cannot free a stall.
+        patience: For how many steps a train may stand, waiting for nothing, before it is freed.
+        budget: The oracle's work for each question. What it leaves undecided is unsafe.
+        env: The env, if the observations are something else. They go to the policy as they come.
+        observation: An observation builder for the policy, if the observations are the env.
+    """
+
+    def __init__(
+        self,
+        policy: Policy,
+        *,
+        hold_only: bool = False,
+        patience: int = 4,
+        budget: int | None = 2_000,
+        env: RailEnv = None,
+        observation: Any = None,
+    ) -> None:
+        if isinstance(policy, type) or not hasattr(policy, "act_many"):
+            raise InputError(f"the shield wraps an object with act_many, not {brief(policy)}")
+        if patience < 1:
+            raise InputError(f"patience should be at least 1, not {patience}")
+        if not hold_only and keeps_fixed_paths(policy):
+            announce_hold_only(type(policy).__name__)
+            hold_only = True
+        self.policy, self.hold_only = policy, hold_only
+        self._patience, self._budget = patience, budget
+        self._env, self._builder = env, observation
+        self._counts = dict.fromkeys(("vetoes", "rescues", "unknowns", "unproven_steps"), 0)
+
+    def act_many(
+        self, handles: Sequence[int], observations: Observations, **kwargs: Any
+    ) -> dict[int, Any]:
+        """The policy's actions, with the shield's in place of those that it changed."""
+        self.attend(self._env_in(handles, observations))
+        if self._builder is not None:
+            observations = list(self._builder.get_many(list(self._handles)).values())
+        answer = self._answer(handles, observations, kwargs)
+        self._proposed = [code_of(answer.get(train, DO_NOTHING)) for train in self._handles]
+        return {**answer, **self.decide()}
+
+    def begin(self) -> None:
+        self._handles = range(len(self.fleet.services))
+        self._interlocking = Interlocking(self._budget)
+        self._rescue = Rescue(self.fleet, self._interlocking, self._patience)
+        self._counts = dict.fromkeys(self._counts, 0)
+        if self._builder is not None:
+            self._builder.reset(self.fleet.env)
+
+    def decide(self) -> dict[int, int]:
+        """The actions that differ from the policy's."""
+        traffic, interlocking = Traffic(self.fleet), self._interlocking
+        attempts, parking = self._attempts(traffic)
+        status = interlocking.begin(traffic, attempts)
+        rescues: dict[int, int] = {}
+        if status is Status.LIVE:
+            interlocking.admit()
+            if not self.hold_only:
+                rescues = self._rescue.actions()
+            interlocking.close()
+            held = (interlocking.held | parking) - rescues.keys()
+        else:
+            self._note_unproven(status)
+            held = set() if status is Status.DEAD else attempts.keys() | parking
+        rescues = {t: action for t, action in rescues.items() if action != self._proposed[t]}
+        self._counts["vetoes"] += len(held)
+        self._counts["rescues"] += len(rescues)
+        self._counts["unknowns"] = interlocking.unknowns
+        return {train: action_to_hold(train in traffic.on_map) for train in sorted(held)} | rescues
+
+    def counters(self) -> dict[str, int]:
+        """The shield's counts for this episode, and the wrapped policy's if it has any."""
+        wrapped = getattr(self.policy, "counters", None)
+        counts = wrapped() if callable(wrapped) else {}
+        return {
+            f"policy_{name}" if name in self._counts else name: count
+            for name, count in counts.items()
+        } | self._counts
+
+    def _env_in(self, handles: Sequence[int], observations: Observations) -> RailEnv:
+        if self._env is not None:
+            return self._env
+        env = observations[handles[0]] if handles else self.fleet.env
+        if not hasattr(env, "agents"):
+            raise InputError(
+                f"the shield needs the env, but the observations are of type {type(env).__name__}; "
+                "use Shield(policy, env=env)"
+            )
+        return env
+
+    def _answer(
+        self, handles: Sequence[int], observations: Observations, kwargs: Mapping[str, Any]
+    ) -> Mapping[int, Any]:
+        name = type(self.policy).__name__
+        try:
+            answer = self.policy.act_many(handles, observations=observations, **kwargs)
+        except Exception as error:
+            if not self._rescue.has_chosen_route:
+                raise
+            raise ShieldError(
+                f"{name} raised {type(error).__name__} after the shield had chosen a train's "
+                "route; if it assumes its own fixed paths, use the hold-only mode: `shield: hold` "
+                "or Shield(policy, hold_only=True)"
+            ) from error
+        if not isinstance(answer, Mapping):
+            raise ShieldError(f"{name} returned {brief(answer)}, not a dict of handle: action")
+        return answer
+
+    def _attempts(self, traffic: Traffic) -> tuple[Moves, set[int]]:
+        """The moves that the policy attempts, and the trains that it would park on their targets.
+
+        A train that enters the map on its target leaves at once, unless it entered with STOP.
+        """
+        attempts, parking = {}, set()
+        for train, action in enumerate(self._proposed):
+            node = attempt_of(self.fleet, train, traffic.trains[train], action)
+            if node == NOWHERE:
+                continue
+            cell, _ = traffic.track.position_of[node]
+            if action == STOP_MOVING and cell == self.fleet.services[train].target:
+                parking.add(train)
+            else:
+                attempts[train] = node
+        return attempts, parking
+
+    def _note_unproven(self, status: Status) -> None:
+        if not self._counts["unproven_steps"]:
+            effect = "changes no action" if status is Status.DEAD else "holds every train"
+            logging.getLogger(__name__).warning(
+                "the shield met a state that is %s at step %d, so it %s",
+                *(status, self.fleet.now, effect),
+            )
+        self._counts["unproven_steps"] += 1

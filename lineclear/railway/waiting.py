@@ -1,0 +1,84 @@
+"""Tell standing trains that wait for traffic from those that wait only for each other."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from lineclear.railway.track import NOWHERE, Cell, Track
+
+
+class Stretch(NamedTuple):
+    """The track ahead of a train, along its shortest path, as far as the first standing train."""
+
+    resources: list[int]
+    blocker: int | None
+
+
+class Ways:
+    """The shortest paths of trains 0, 1, ..., given each one's start node and target."""
+
+    def __init__(self, track: Track, journeys: Iterable[tuple[int, Cell]]) -> None:
+        self._track = track
+        self._journeys = list(journeys)
+        self._resource: list[int] = track.resource.tolist()
+        self._paths: dict[int, list[int]] = {}
+
+    def path(self, train: int, node: int) -> list[int]:
+        """The nodes that lie ahead of `train` at `node`; off the map, its start comes first."""
+        start, target = self._journeys[train]
+        if node == NOWHERE:
+            return [start, *self.path(train, start)]
+        known = self._paths.get(train, [])
+        if node not in known:
+            known = [node, *self._track.shortest_path(node, self._track.distances(target))]
+            self._paths[train] = known
+        return known[known.index(node) + 1 :]
+
+    def stretch(self, train: int, node: int, holders: Mapping[int, int]) -> Stretch:
+        """`holders` gives the standing train on each resource that has one."""
+        resources: list[int] = []
+        for ahead in self.path(train, node):
+            resource = self._resource[ahead]
+            if holders.get(resource, train) != train:
+                return Stretch(resources, holders[resource])
+            resources.append(resource)
+        return Stretch(resources, None)
+
+    def without_excuse(
+        self, nodes: Sequence[int], standing: Collection[int], passed: Iterable[int]
+    ) -> set[int]:
+        """The `standing` trains that wait for no traffic, not even through others.
+
+        Args:
+            nodes: Where each train is; negative off the map.
+            standing: Trains on the map that have stood for a while.
+            passed: The resources that trains have been on in that while.
+        """
+        holders = {self._resource[nodes[train]]: train for train in standing}
+        busy = set(passed) - holders.keys()
+        for train, node in enumerate(nodes):
+            if node >= 0 and train not in standing:
+                busy.update(self.stretch(train, node, holders).resources)
+        stretches = {train: self.stretch(train, nodes[train], holders) for train in standing}
+        return set(standing) - _excused(stretches, busy)
+
+
+def _excused(stretches: Mapping[int, Stretch], busy: set[int]) -> set[int]:
+    """The trains whose stretch is `busy`, and whoever waits behind them or gives way to them."""
+    wanted_by: dict[int, list[int]] = defaultdict(list)
+    behind: dict[int | None, list[int]] = defaultdict(list)
+    for train, stretch in stretches.items():
+        behind[stretch.blocker].append(train)
+        for resource in stretch.resources:
+            wanted_by[resource].append(train)
+
+    excused: set[int] = set()
+    queue = [train for resource in busy & wanted_by.keys() for train in wanted_by.pop(resource)]
+    while queue:
+        train = queue.pop()
+        if train not in excused:
+            excused.add(train)
+            queue += behind[train]
+            for resource in stretches[train].resources:
+                queue += wanted_by.pop(resource, ())
+    return excused
