@@ -75,7 +75,8 @@ class PolicySpec:
 
         A file that an option names counts by its content. The policy's name does not count.
         """
-        files = {name: digest_of(path) for name, path in (self._sources() | self._data()).items()}
+        sources = {name: digest_of(path) for name, path in self._sources().items()}
+        files = [sources, [digest_of(path) for path in self._data()]]
         use = None if self._reference() == TRAINED else self.use
         settings = _canonical([use, self.options, self.shield, self.observation, files])
         return hashlib.sha256(json.dumps(settings).encode()).hexdigest()[:16]
@@ -88,14 +89,14 @@ class PolicySpec:
             if not name.startswith(f"{OWN_PACKAGE}/")
             and any(folder / name == path for folder in self.folders)
         }
-        for name, path in self._data().items():
+        for path, name in self._data().items():
             members = filter(Path.is_file, path.rglob("*")) if path.is_dir() else [path]
             files |= {(name / file.relative_to(path)).as_posix(): file for file in members}
         return files
 
     def relocated(self, folder: Path) -> "PolicySpec":
         """The same policy, once its `files` have been copied to `folder`."""
-        moved = {path: str(folder / name) for name, path in self._data().items()}
+        moved = {path: str(folder / name) for path, name in self._data().items()}
         options = _with_texts(self.options, lambda text: moved.get(Path(text), text))
         use = moved[Path(self.use)] if self._reference() == TRAINED else self.use
         return replace(self, use=use, options=options, folders=(folder,))
@@ -109,12 +110,13 @@ class PolicySpec:
             sources |= sources_of(module_of(reference), self.folders)
         return sources
 
-    def _data(self) -> dict[str, Path]:
-        """The trained agent, or the files that options name."""
+    def _data(self) -> dict[Path, str]:
+        """The trained agent, or the files that options name, each with a name for its content."""
         if self._reference() == TRAINED:
-            return {f".data/agent{Path(self.use).suffix}": Path(self.use)}
-        paths = sorted({Path(text) for text in _texts(self.options) if os.path.isfile(text)})
-        return {f".data/{number}/{path.name}": path for number, path in enumerate(paths)}
+            paths = [Path(self.use)]
+        else:
+            paths = [Path(text) for text in _texts(self.options) if os.path.isfile(text)]
+        return {path: f".data/{digest_of(path)[:16]}/{path.name}" for path in paths}
 
     def _reference(self) -> str:
         return BUILT_IN.get(self.use) or (self.use if is_reference(self.use) else TRAINED)
@@ -132,7 +134,7 @@ def _texts(value: object, key: str | None = None) -> Iterator[str]:
     if isinstance(value, str) and key is None:
         yield value
     elif isinstance(value, Mapping):
-        for name, item in value.items():
+        for name, item in sorted(value.items(), key=repr):
             yield from _texts(item, None if name == key else key)
     elif isinstance(value, list | tuple):
         for item in value:
