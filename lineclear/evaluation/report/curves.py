@@ -39,12 +39,15 @@ _Lines = list[tuple[Record, Style]]
 def against_trains(standings: Standings) -> str:
     """Trains arrived and score by the number of trains, pooling scenarios that have as many."""
     sizes = _sizes(standings)
+    if not sizes:
+        return ""
     places = _places(sorted(set(sizes.values())))
     counts = sorted(set(places.values()))
     title = "Trains (logarithmic" + (")" if len(counts) == len(places) else "; near counts pooled)")
     pooled = {}
     for record in standings.records:
-        groups = grouped(record.rows, lambda row: places[sizes[row.scenario]])
+        sized = (row for row in record.rows if row.scenario in sizes)
+        groups = grouped(sized, lambda row: places[sizes[row.scenario]])
         pooled[record.policy] = {n: Record(record.policy, groups[n]) for n in sorted(groups)}
     drawing, plots = _plots("Results against the number of trains", standings.records)
     width, pad = (RIGHT - _LEFT - 80) / 2, max(1.1, (counts[-1] / counts[0]) ** 0.08)
@@ -102,8 +105,7 @@ def live_shares(rows: Sequence[EpisodeResult], parts: int) -> tuple[_Shares, _Sh
 def _sizes(standings: Standings) -> dict[str, int]:
     """Each scenario's trains. A row does not know them if its policy took the process down."""
     rows = (row for record in standings.played for row in record.rows)
-    by_scenario = grouped(rows, lambda row: row.scenario)
-    return {name: max(1, *(row.trains for row in own)) for name, own in by_scenario.items()}
+    return {row.scenario: row.trains for row in rows if row.trains}
 
 
 def _places(counts: Sequence[int]) -> dict[int, int]:

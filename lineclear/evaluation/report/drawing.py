@@ -109,7 +109,7 @@ class Drawing:
     def line(
         self, points: Iterable[Point], colour: str, width: float = 1, dashes: str = "none"
     ) -> None:
-        pen = {"fill": "none", "stroke_width": width, "stroke_dasharray": dashes}
+        pen = {"fill": "none", "stroke_width": f"{width:g}", "stroke_dasharray": dashes}
         self._add("polyline", "stroke", colour, "", points=_joined(points), **pen)
 
     def marker(self, x: float, y: float, style: Style, hint: str = "") -> None:

@@ -1,12 +1,14 @@
 """A table as plain text in cells, and how it is spelled in Markdown and LaTeX."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-_ROWS_PER_FLOAT = 36
+_LINES_PER_FLOAT = 36
+_LATEX_LETTERS = 28  # a longer name is wrapped, or the whole table would shrink to fit it
 _HARMLESS = "\xa0\u3000\u200c\u200d"  # spaces and joiners that belong to ordinary writing
 
 # An underscore inside a word is plain text, and policy names are full of them.
@@ -71,7 +73,7 @@ def shortened(name: str, letters: int) -> str:
 def markdown(table: Table) -> str:
     rows = [[_markdown_text(heading) for heading in table.headings]]
     rows.append([":--" if side == "l" else "--:" for side in table.alignment])
-    rows += [[f"{_markdown_text(c.text)} {c.aside}".rstrip() for c in row] for row in table.rows]
+    rows += [[str(Cell(_markdown_text(c.text), c.aside)) for c in row] for row in table.rows]
     parts = [
         f"### {_markdown_text(table.title)}",
         "\n".join(f"| {' | '.join(row)} |" for row in rows),
@@ -83,9 +85,11 @@ def markdown(table: Table) -> str:
 def latex(table: Table) -> str:
     """As many floats as it takes to fit pages. They need booktabs and graphicx."""
     caption = " ".join([f"{table.title}.", table.caption, *table.cautions]).strip()
+    tallest = max(len(_wrapped(cell)) for row in table.rows for cell in row)
+    each = max(1, _LINES_PER_FLOAT // tallest)
     floats = []
-    for first in range(0, len(table.rows), _ROWS_PER_FLOAT):
-        rows = table.rows[first : first + _ROWS_PER_FLOAT]
+    for first in range(0, len(table.rows), each):
+        rows = table.rows[first : first + each]
         floats.append(_latex_float(table, f"{table.title}, continued." if first else caption, rows))
     return "\n".join(floats)
 
@@ -100,9 +104,18 @@ def _latex_text(text: str) -> str:
     return "{}".join(run.translate(_LATEX) for run in runs)
 
 
+def _wrapped(cell: Cell) -> list[str]:
+    return textwrap.wrap(printable(cell.text), _LATEX_LETTERS) or [""]
+
+
 def _latex_cell(cell: Cell, side: str) -> str:
-    text = _latex_text(cell.text) + (rf" {{\scriptsize {cell.aside}}}" if cell.aside else "")
-    return text.replace("-", "$-$") if side == "r" else text
+    if side == "r":
+        aside = rf" {{\scriptsize {cell.aside}}}" if cell.aside else ""
+        return (_latex_text(cell.text) + aside).replace("-", "$-$")
+    lines = [_latex_text(line) for line in _wrapped(cell)]
+    if len(lines) == 1:
+        return lines[0]
+    return r"\begin{tabular}[t]{@{}l@{}}" + r"\\".join(lines) + r"\end{tabular}"
 
 
 def _latex_float(table: Table, caption: str, rows: Sequence[Sequence[Cell]]) -> str:

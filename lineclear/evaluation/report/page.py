@@ -1,6 +1,7 @@
 """Put the report together and write its files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -57,17 +58,21 @@ def write_report(
 
 
 def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
-    """The tables that go into each file, leaving out those without rows."""
+    """The tables that go into each file, if they have rows. All say if the run is unfinished."""
     title = f"{results.name}: {notes.extent(results)}"
     found = {
-        "leaderboard": [tables.leaderboard(standings, title, notes.progress(results))],
+        "leaderboard": [tables.leaderboard(standings, title)],
         "scenarios": [tables.leaderboard(own, name) for name, own in standings.scenarios.items()],
         "outcomes": [tables.outcomes(standings)],
         "comparisons": [tables.comparisons(standings, measure) for measure in MEASURES],
         "deadlocks": [tables.deadlocks(episodes.deadlocks(standings))],
         "times": [tables.times(standings)],
     }
-    return {name: [table for table in group if table.rows] for name, group in found.items()}
+    progress = notes.progress(results)
+    return {
+        name: [replace(t, cautions=[*progress, *t.cautions]) for t in group if t.rows]
+        for name, group in found.items()
+    }
 
 
 def _figures(standings: Standings) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """The report's tables, from which the page, Markdown, LaTeX and the terminal all print."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import combinations, zip_longest
 from statistics import fmean, median_low
 
@@ -19,7 +19,7 @@ _NOTHING = Cell("")
 
 def number(value: float, measure: Measure = "arrived", sign: str = "") -> str:
     """A share in per cent, or a score."""
-    return f"{value:{sign}.3f}" if measure == "score" else f"{100 * value:{sign}.1f}"
+    return f"{value:{sign}z.3f}" if measure == "score" else f"{100 * value:{sign}z.1f}"
 
 
 def milliseconds(value: float) -> str:
@@ -34,7 +34,7 @@ def mean_cell(mean: Mean, measure: Measure, sign: str = "") -> Cell:
         aside = ", ".join(number(end, measure) for end in interval)
     else:
         aside = interval
-    return Cell(number(mean.value + 0.0, measure, sign), f"[{aside}]")
+    return Cell(number(mean.value, measure, sign), f"[{aside}]")
 
 
 def finding_in_words(comparison: Comparison) -> str:
@@ -45,7 +45,7 @@ def policy_label(standings: Standings, record: Record) -> str:
     return f"{record.policy} {notes.FLAG}" if standings.is_below_idle(record) else record.policy
 
 
-def leaderboard(standings: Standings, title: str, progress: Sequence[str] = ()) -> Table:
+def leaderboard(standings: Standings, title: str) -> Table:
     rows = []
     for record, rival in zip_longest(standings.records, standings.records[1:]):
         lead = standings.compare(record, rival) if rival and standings.is_ranked else None
@@ -70,7 +70,7 @@ def leaderboard(standings: Standings, title: str, progress: Sequence[str] = ()) 
         "rlrrrrrl",
         rows,
         " ".join(caption),
-        [*progress, *notes.cautions(standings), *notes.below_idle(standings)],
+        [*notes.cautions(standings), *notes.below_idle(standings)],
     )
 
 

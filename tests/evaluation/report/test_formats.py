@@ -37,6 +37,7 @@ def test_markdown_renders_a_name_as_typed(name):
         ("~^<>|", r"\textasciitilde{}\textasciicircum{}\textless{}\textgreater{}\textbar{}"),
         ("[1] *", "{[}1{]} {*}"),
         ("a---b''", "a-{}-{}-b'{}'"),
+        ("x" * 28 + "[_", r"\begin{tabular}[t]{@{}l@{}}" + "x" * 28 + r"\\{[}\_\end{tabular}"),
         ("Zürich\n", r"Zürich\textbackslash{}n"),
     ],
 )

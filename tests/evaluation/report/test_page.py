@@ -4,8 +4,10 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import sync_playwright
 
+from lineclear.evaluation.config import load_tournament
 from lineclear.evaluation.report import write_report
 from lineclear.evaluation.report.formats import printable
+from lineclear.evaluation.tournament import run_tournament
 from lineclear.inputs.errors import InputError
 from tests.evaluation.report.made_up import AWKWARD_NAMES, dead, failed, row, stored, tournament
 
@@ -26,10 +28,12 @@ CASES = {
 # Texts in a figure that leave it or run into each other.
 CLASHES = """svg => {
   const frame = svg.getBoundingClientRect();
-  const texts = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+  const texts = [...svg.querySelectorAll("text")]
+    .map(t => [t.textContent, t.getBoundingClientRect()]);
   const leaves = a => a.left < frame.left || a.right > frame.right
     || a.top < frame.top || a.bottom > frame.bottom;
-  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const meet = (a, b) => a.left < b.right && b.left < a.right
+    && a.top < b.bottom && b.top < a.bottom;
   return texts.filter(([, a], i) => leaves(a) || texts.slice(0, i).some(([, b]) => meet(a, b)))
     .map(([text]) => text);
 }"""
@@ -83,6 +87,34 @@ def test_rebuilding_removes_our_stale_files_and_no_others(tmp_path):
     write_report(stored(tmp_path, [], unplayed=[row("new")]))
     assert set(contents(tmp_path)) == {"report.html", "replay-mine.html", "notes.md"}
     assert "0 of 1 episode played" in (tmp_path / "report.html").read_text()
+
+
+def test_every_table_of_an_unfinished_run_says_so(tmp_path):
+    write_report(stored(tmp_path, [dead("a"), row("b"), row("a", seed=2)]))
+    for name in TABLES:
+        for suffix in ("md", "tex"):
+            assert "Unfinished: 3 of 4" in (tmp_path / "report" / f"{name}.{suffix}").read_text()
+
+
+def test_a_real_run_links_to_a_replay_of_its_deadlock(tab, tmp_path):
+    config = tmp_path / "real.yaml"
+    config.write_text(
+        "seeds: [3]\nscenarios: [flatland3/0]\n"
+        "policies: [idle, {name: ../<b>rash, use: shortest_path}]"
+    )
+    results = run_tournament(load_tournament(config), tmp_path / "out", workers=1)
+    rash = results.rows[1]
+    tab.goto((tmp_path / "out" / "report.html").as_uri())
+    cells = tab.get_by_label("Worst episodes").locator("td").all_inner_texts()
+    assert cells[:5] == ["../<b>rash", "flatland3/0", "3", "dead", str(rash.dead_at)]
+    assert (
+        f"| {rash.score:.3f} [one seed] |" in (tmp_path / "out/report/leaderboard.md").read_text()
+    )
+    tab.get_by_role("link", name="Replay", exact=True).click()
+    tab.wait_for_url("**/report/replay-1.html")
+    assert "../<b>rash on flatland3/0, seed 3" in tab.title()
+    write_report(tmp_path / "out", replays=0)
+    assert not list(tmp_path.glob("out/report/replay*"))
 
 
 def test_an_unknown_measure_is_refused(tmp_path):

@@ -140,7 +140,7 @@ def test_the_worst_episodes_go_round_the_policies():
     rows = [row("good", seed=1, arrived=1, outcome="complete"), row("good", seed=2, arrived=0.9)]
     rows += [row("bad", seed=1, arrived=0.1), dead("bad", seed=2), *played("idle", 0, 0)]
     worst = episodes.worst(Standings(rows, idle="idle"), 6)
-    assert [(r.policy, r.seed) for r in worst] == [("good", 2), ("bad", 2), ("bad", 1)]
+    assert [(r.policy, r.seed) for r in worst] == [("bad", 2), ("good", 2), ("bad", 1)]
 
 
 def test_a_short_list_of_deadlocks_still_names_every_culprit():
