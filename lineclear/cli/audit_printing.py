@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from lineclear.inputs.wording import printable
+
 if TYPE_CHECKING:
     from lineclear.evaluation.audit.folder import Audited
     from lineclear.evaluation.audit.summary import Summary
@@ -42,9 +44,9 @@ def stdout_to_stderr() -> Iterator[None]:
 def print_episode(audited: "Audited") -> None:
     record = audited.record
     outcome = click.style(record["outcome"], fg=_COLOURS.get(record["outcome"]), bold=True)
-    click.echo(f"{_plain(record['episode'])}: {outcome}. {_plain(audited.headline)}")
+    click.echo(f"{printable(record['episode'])}: {outcome}. {printable(audited.headline)}")
     if "traceback" in record:
-        lines = map(_plain, record["traceback"].splitlines())
+        lines = map(printable, record["traceback"].splitlines())
         click.echo(textwrap.indent("\n".join(lines), "  "), err=True)
     for title, sentences in audited.paragraphs[:_FINDINGS_TOLD]:
         click.secho(f"  {title}", bold=True)
@@ -83,16 +85,13 @@ def _print_counts(title: str, counts: list[tuple[int, str]]) -> None:
     if counts:
         click.secho(title, bold=True)
     for count, words in counts:
-        click.echo(f"  {count:3}  {_plain(words)}")
+        click.echo(f"  {count:3}  {printable(words)}")
 
 
 def _say(text: str, indent: str) -> None:
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     click.echo(
-        textwrap.fill(_plain(text), width, initial_indent=indent, subsequent_indent=indent + "  ")
+        textwrap.fill(
+            printable(text), width, initial_indent=indent, subsequent_indent=indent + "  "
+        )
     )
-
-
-def _plain(text: str) -> str:
-    """Users' text, with anything that a terminal would act on spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

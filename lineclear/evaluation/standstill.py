@@ -4,77 +4,27 @@ A recording cannot show what a policy would have done next, so this looks for ev
 of steps in which a train had nothing to wait for, and after which it never moved again.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from math import ceil
-from typing import NamedTuple
 
 import numpy as np
 
 from lineclear.evaluation.recording import ARRIVED, Recording
 from lineclear.railway.track import NOWHERE
+from lineclear.railway.waiting import Stretch, Ways, queue_behind
 
 _SPELL = 12
 """Steps in a spell, on top of the time that the slowest train needs for a cell."""
+_SPELLS_AMID_TRAFFIC = 2
+"""While other trains are about, a train may be waiting for them on a path that we do not guess."""
+_SPELLS_IN_A_RING = 4
+"""After this long, traffic that is only coming does not excuse trains that block each other."""
 
 
-class Stretch(NamedTuple):
-    """The track ahead of a train, along its shortest path, as far as the first standing train."""
-
-    resources: list[int]
-    blocker: int | None
-
-
-class Ways:
-    """The shortest paths of a recording's trains, as the resources that they pass."""
-
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
-        self._resource = recording.track.resource.tolist()
-        self._paths: dict[int, list[int]] = {}
-
-    def path(self, train: int, node: int) -> list[int]:
-        """The nodes that lie ahead of `train` at `node`; off the map, its start comes first."""
-        track, service = self._recording.track, self._recording.services[train]
-        if node == NOWHERE:
-            return [service.start, *self.path(train, service.start)]
-        known = self._paths.get(train, [])
-        if node not in known:
-            known = [node, *track.shortest_path(node, track.distances(service.target))]
-            self._paths[train] = known
-        return known[known.index(node) + 1 :]
-
-    def stretch(self, train: int, node: int, holders: Mapping[int, int]) -> Stretch:
-        """`holders` gives the standing train on each resource that has one."""
-        resources: list[int] = []
-        for ahead in self.path(train, node):
-            resource = self._resource[ahead]
-            if holders.get(resource, train) != train:
-                return Stretch(resources, holders[resource])
-            resources.append(resource)
-        return Stretch(resources, None)
-
-    def blockers(self, trains: Collection[int]) -> dict[int, int | None]:
-        """For each of `trains` that has not arrived: the first of them on its way, at the end."""
-        nodes, holders = self._recording.nodes[-1].tolist(), self.holders(trains)
-        return {
-            train: self.stretch(train, nodes[train], holders).blocker
-            for train in trains
-            if nodes[train] != ARRIVED
-        }
-
-    def holders(self, trains: Iterable[int]) -> dict[int, int]:
-        """Which of `trains` holds which resource at the last step."""
-        nodes = self._recording.nodes[-1].tolist()
-        return {self._resource[nodes[train]]: train for train in trains if nodes[train] >= 0}
-
-
-def queue_behind(heads: Iterable[int], blockers: Mapping[int, int | None]) -> set[int]:
-    """The `heads`, with the trains that they block, those that these block, and so on."""
-    queue = set(heads)
-    while more := {train for train, blocker in blockers.items() if blocker in queue} - queue:
-        queue |= more
-    return queue
+def ways_of(recording: Recording) -> Ways:
+    return Ways(
+        recording.track, ((service.start, service.target) for service in recording.services)
+    )
 
 
 def spell_of(recording: Recording) -> int:
@@ -83,8 +33,13 @@ def spell_of(recording: Recording) -> int:
     return _SPELL + ceil(1 / min(speeds, default=1)) + recording.unseen_malfunction
 
 
-def standing_since(recording: Recording, train: int) -> int:
-    """The step from which the train stayed where it ended, although its timetable let it go."""
+def standing_since(recording: Recording) -> dict[int, int]:
+    """For each train that did not arrive: since when it stood, although its timetable let it go."""
+    left = np.flatnonzero(recording.nodes[-1] != ARRIVED).tolist()
+    return {train: _standing_since(recording, train) for train in left}
+
+
+def _standing_since(recording: Recording, train: int) -> int:
     service, node = recording.services[train], recording.nodes[-1, train]
     if node == NOWHERE:
         return max(service.earliest_departure, 0)
@@ -94,58 +49,66 @@ def standing_since(recording: Recording, train: int) -> int:
 
 def stalled_trains(recording: Recording) -> tuple[int, ...]:
     """The trains that stand for good, in an episode whose last state is live; often none."""
-    spell, ways = spell_of(recording), Ways(recording)
-    since = {
-        train: standing_since(recording, train)
-        for train in np.flatnonzero(recording.nodes[-1] != ARRIVED).tolist()
-    }
+    spell, ways = spell_of(recording), ways_of(recording)
+    since = standing_since(recording)
     stalled: set[int] = set()
     for end in range(recording.steps, spell - 1, -(spell // 2)):
-        start = end - spell
-        broken = recording.broken[start : end + 1].any(axis=0)
-        standing = {train for train in since if since[train] <= start and not broken[train]}
-        if standing - stalled:
-            stalled |= _without_excuse(recording, ways, standing, start, end)
+        steps = range(end - spell, end + 1)
+        broken = recording.broken[steps.start : steps.stop].any(axis=0)
+        standing = {t: since[t] for t in since if since[t] <= steps.start and not broken[t]}
+        on_map = {t: standing[t] for t in standing if recording.nodes[-1, t] >= 0}
+        if on_map.keys() - stalled:
+            stalled |= _stalled_on_the_map(recording, ways, on_map, steps)
+        elif standing.keys() - stalled:
+            stalled |= _stalled_off_the_map(recording, standing, steps)
     return tuple(sorted(stalled))
 
 
-def _without_excuse(
-    recording: Recording, ways: Ways, standing: Collection[int], start: int, end: int
-) -> set[int]:
-    """The `standing` trains that waited for no traffic in the spell, not even through others."""
-    nodes = recording.nodes[end].tolist()
-    on_map = [train for train in standing if nodes[train] >= 0]
-    others = [train for train, node in enumerate(nodes) if node >= 0 and train not in standing]
-    if not others and max(recording.last_moved) <= start:
-        return set(standing)
-    if not on_map:  # holding a train back while others run is a policy's right
+def _stalled_off_the_map(recording: Recording, standing: Collection[int], steps: range) -> set[int]:
+    """Trains that could still have arrived, kept off a railway that stayed empty from then on.
+
+    To hold a train back is a policy's right while others run, or once it is too late to send it.
+    """
+    if max(recording.last_moved) > steps.start or recording.nodes[-1].max() >= 0:
         return set()
 
-    holders = ways.holders(on_map)
-    stretches = {train: ways.stretch(train, nodes[train], holders) for train in on_map}
-    passed = recording.nodes[start : end + 1]
-    busy = set(recording.track.resource[passed[passed >= 0]].tolist()) - holders.keys()
-    for train in others:
-        busy.update(ways.stretch(train, nodes[train], holders).resources)
-    return set(on_map) - _excused(stretches, busy)
+    def could_arrive(train: int) -> bool:
+        service = recording.services[train]
+        cells = recording.track.distances(service.target).item(service.start)
+        return bool(cells < service.speed * (recording.steps - steps.start))
+
+    return set(filter(could_arrive, standing))
 
 
-def _excused(stretches: Mapping[int, Stretch], busy: set[int]) -> set[int]:
-    """The trains whose stretch is `busy`, and whoever waits behind them or gives way to them."""
-    wanted_by: dict[int, list[int]] = defaultdict(list)
-    behind: dict[int | None, list[int]] = defaultdict(list)
-    for train, stretch in stretches.items():
-        behind[stretch.blocker].append(train)
-        for resource in stretch.resources:
-            wanted_by[resource].append(train)
+def _stalled_on_the_map(
+    recording: Recording, ways: Ways, since: Mapping[int, int], steps: range
+) -> set[int]:
+    """Those of the standing trains, the keys of `since`, that had no excuse during `steps`."""
+    end, spell = steps[-1], len(steps) - 1
+    nodes = recording.nodes[end].tolist()
+    seen = np.delete(recording.nodes[steps.start : steps.stop], list(since), axis=1)
+    passed = set(recording.track.resource[seen[seen >= 0]].tolist())
+    entering = [
+        train
+        for train, service in enumerate(recording.services)
+        if nodes[train] == NOWHERE
+        and service.earliest_departure <= end
+        and (recording.last_moved[train] > end or recording.broken[end - spell : end, train].any())
+    ]
+    stalled = ways.without_excuse(nodes, since, passed, entering)
+    if passed:
+        stalled = {t for t in stalled if recording.steps - since[t] >= _SPELLS_AMID_TRAFFIC * spell}
+    if end - min(since.values()) < _SPELLS_IN_A_RING * spell:
+        return stalled
+    undisturbed = {
+        train: stretch
+        for train, stretch in ways.stretches(nodes, since).items()
+        if end - since[train] >= _SPELLS_IN_A_RING * spell and passed.isdisjoint(stretch.resources)
+    }
+    return stalled | _waiting_in_rings(undisturbed)
 
-    excused: set[int] = set()
-    queue = [train for resource in busy & wanted_by.keys() for train in wanted_by.pop(resource)]
-    while queue:
-        train = queue.pop()
-        if train not in excused:
-            excused.add(train)
-            queue += behind[train]
-            for resource in stretches[train].resources:
-                queue += wanted_by.pop(resource, ())
-    return excused
+
+def _waiting_in_rings(stretches: Mapping[int, Stretch]) -> set[int]:
+    """The trains whose chain of blockers stays among those that have `stretches`."""
+    loose_ends = (train for train, ahead in stretches.items() if ahead.blocker not in stretches)
+    return stretches.keys() - queue_behind(loose_ends, stretches)

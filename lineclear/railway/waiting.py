@@ -44,8 +44,17 @@ class Ways:
             resources.append(resource)
         return Stretch(resources, None)
 
+    def stretches(self, nodes: Sequence[int], standing: Collection[int]) -> dict[int, Stretch]:
+        """Each `standing` train's stretch. `nodes` says where each train is."""
+        holders = self._holders(nodes, standing)
+        return {train: self.stretch(train, nodes[train], holders) for train in standing}
+
     def without_excuse(
-        self, nodes: Sequence[int], standing: Collection[int], passed: Iterable[int]
+        self,
+        nodes: Sequence[int],
+        standing: Collection[int],
+        passed: Iterable[int],
+        entering: Iterable[int] = (),
     ) -> set[int]:
         """The `standing` trains that wait for no traffic, not even through others.
 
@@ -53,14 +62,25 @@ class Ways:
             nodes: Where each train is; negative off the map.
             standing: Trains on the map that have stood for a while.
             passed: The resources that trains have been on in that while.
+            entering: Trains off the map that count as traffic.
         """
-        holders = {self._resource[nodes[train]]: train for train in standing}
+        holders = self._holders(nodes, standing)
         busy = set(passed) - holders.keys()
-        for train, node in enumerate(nodes):
-            if node >= 0 and train not in standing:
-                busy.update(self.stretch(train, node, holders).resources)
-        stretches = {train: self.stretch(train, nodes[train], holders) for train in standing}
-        return set(standing) - _excused(stretches, busy)
+        running = (t for t, node in enumerate(nodes) if node >= 0 and t not in standing)
+        for train in (*running, *entering):
+            busy.update(self.stretch(train, nodes[train], holders).resources)
+        return set(standing) - _excused(self.stretches(nodes, standing), busy)
+
+    def _holders(self, nodes: Sequence[int], trains: Iterable[int]) -> dict[int, int]:
+        return {self._resource[nodes[train]]: train for train in trains if nodes[train] >= 0}
+
+
+def queue_behind(heads: Iterable[int], stretches: Mapping[int, Stretch]) -> set[int]:
+    """The `heads`, with the trains that they block, those that these block, and so on."""
+    queue = set(heads)
+    while more := {train for train, ahead in stretches.items() if ahead.blocker in queue} - queue:
+        queue |= more
+    return queue
 
 
 def _excused(stretches: Mapping[int, Stretch], busy: set[int]) -> set[int]:

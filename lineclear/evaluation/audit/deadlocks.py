@@ -7,12 +7,13 @@ from lineclear.evaluation.audit.fatal_step import Step, alternative_to, fatal_mo
 from lineclear.evaluation.audit.findings import Deadlock
 from lineclear.evaluation.outcome import Judgement, trace_back
 from lineclear.evaluation.recording import Recording
-from lineclear.evaluation.standstill import Ways, queue_behind
+from lineclear.evaluation.standstill import standing_since, ways_of
 from lineclear.oracle.losses import losses_of
 from lineclear.oracle.oracle import Oracle
 from lineclear.oracle.verdict import Status, Verdict
 from lineclear.railway.plan import Move
 from lineclear.railway.state import State
+from lineclear.railway.waiting import queue_behind
 
 MAX_DEADLOCKS = 10
 """How many are explained in one episode. A reckless policy makes a hundred on a large map."""
@@ -27,12 +28,14 @@ def deadlocks_in(
     If the other trains are dead among themselves, that is a separate deadlock.
     """
     among = set(range(len(recording.services)))
-    blockers = Ways(recording).blockers(among)
+    stretches = ways_of(recording).stretches(
+        recording.nodes[-1].tolist(), standing_since(recording)
+    )
     found: list[tuple[Judgement, frozenset[int]]] = []
     judgement = first
     while True:
         found.append((judgement, frozenset(among)))
-        among -= queue_behind(judgement.core or (), blockers)
+        among -= queue_behind(judgement.core or (), stretches)
         verdict = oracle.check(recording.state_at(recording.steps, among))
         if verdict.core is None or len(found) == MAX_DEADLOCKS:
             break

@@ -96,7 +96,7 @@ def _deadlock(deadlock: Deadlock) -> dict[str, Any]:
         "step": deadlock.step,
         "core": deadlock.core,
         "lost": deadlock.lost,
-        "marks": [move.cell for move in deadlock.moves],
+        "movers": [move.train for move in deadlock.moves],
         "plan": plan,
     }
 
@@ -113,7 +113,6 @@ def _stall(stall: Stall, recording: Recording) -> dict[str, Any]:
         "core": core,
         "lost": [wait.train for wait in stall.waits if wait.train not in core],
         "waits": [[wait.train, wait.since, wait.waits_for] for wait in stall.waits],
-        "marks": [],
         "plan": plan,
     }
 

@@ -6,14 +6,15 @@ from itertools import islice
 
 from lineclear.evaluation.audit.findings import Order, Remedy, Stall, Wait
 from lineclear.evaluation.audit.plans import compacted, runs_of
-from lineclear.evaluation.recording import ARRIVED, Recording
-from lineclear.evaluation.standstill import Ways, queue_behind, spell_of, standing_since
+from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.standstill import spell_of, standing_since, ways_of
 from lineclear.oracle.oracle import Oracle
 from lineclear.oracle.verdict import Status
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State, Train
 from lineclear.railway.track import UNREACHABLE, Position, Track
 from lineclear.railway.validator import check_plan
+from lineclear.railway.waiting import queue_behind
 
 Routes = dict[int, list[int]]
 """The nodes that each train is to pass, after its own and up to its target."""
@@ -24,16 +25,13 @@ _FIRST_ORDERS = 3
 
 def stall_of(recording: Recording, stalled: Collection[int], oracle: Oracle) -> Stall:
     """`stalled` are the trains that the judgement names. Those queued behind them are added."""
-    nodes = recording.nodes[-1].tolist()
-    since = {
-        train: standing_since(recording, train) for train, n in enumerate(nodes) if n != ARRIVED
-    }
+    since = standing_since(recording)
     standing = [train for train in since if since[train] <= recording.steps - spell_of(recording)]
-    blockers = Ways(recording).blockers(standing)
-    stuck = sorted(queue_behind(stalled, blockers))
+    stretches = ways_of(recording).stretches(recording.nodes[-1].tolist(), standing)
+    stuck = sorted(queue_behind(stalled, stretches))
     state = recording.state_at(recording.steps)
     waits = {
-        train.id: Wait(train.id, train.cell, since[train.id], blockers[train.id])
+        train.id: Wait(train.id, train.cell, since[train.id], stretches[train.id].blocker)
         for train in state.only(stuck).trains
     }
     kept_off = tuple(train for train in stuck if train not in waits)

@@ -20,7 +20,7 @@ function findingCard(finding, onShow, onSave) {
 
 const KEY = {
   always: [["plain", "Train, nose first"], ["due", "Due to enter"], ["broken", "Malfunction"], ["target", "Target"]],
-  deadlock: [["core", "In the core"], ["lost", "Lost behind it"]],
+  deadlock: [["core", "In the core"], ["lost", "Lost behind it"], ["fatal", "The fatal move"]],
   stall: [["knot", "Head of the stall"], ["queued", "Waiting behind"]],
 };
 
@@ -34,6 +34,8 @@ function drawKey(findingType, palette) {
       context.transform(28, 0, 0, 28, 6, 6);
       drawPieces(context, [[0, 0, 1, 1]], 28, palette);
       drawStation(context, 0, 0, 1, palette);
+    } else if (sample === "fatal") {
+      drawFatalMove(context, train, 28, palette);
     } else {
       if (ROLES[role].halo) drawHalo(context, train, 28, palette);
       drawTrain(context, train, 28, palette);

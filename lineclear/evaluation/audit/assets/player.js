@@ -100,8 +100,14 @@ class Player {
     if (this.trackIsStale) drawTrack(byId("track").getContext("2d"), camera, this.network, this.targets, palette);
     this.trackIsStale = false;
     this.drawn = this.trainsAt(time);
-    drawTraffic(byId("trains").getContext("2d"), camera, { trains: this.drawn, spots: this.spots }, palette);
+    const scene = { trains: this.drawn, fatalMoves: this.fatalMovesAt(time), spots: this.spots };
+    drawTraffic(byId("trains").getContext("2d"), camera, scene, palette);
     showTime(this.reel, time, this.replay.trains.length);
+  }
+
+  inPixels(pose) {
+    const [x, y] = this.camera.toPixels(pose.x, pose.y);
+    return { ...pose, x, y };
   }
 
   /** Where a train is at a whole step; before it enters, its start. */
@@ -121,11 +127,10 @@ class Player {
       const isDue = !pose && !this.reel.plan && train.due <= step && step < (journey?.steps[0] ?? Infinity);
       if (isDue) pose = { ...pointIn(...train.start, this.network.exits(train.start)[0], 0.5), opacity: 0.8 };
       if (!pose) return;
-      const [x, y] = this.camera.toPixels(pose.x, pose.y);
       const role = isDue ? "due" : (roles.get(id) ?? "plain");
       const broken = !this.reel.plan && countUpTo(train.broken, step) % 2 === 1;
       const path = routed.has(id) && roles.has(id) && this.pathOf(id, step);
-      const drawing = { ...pose, x, y, id, role, broken, path, target: train.target };
+      const drawing = { ...this.inPixels(pose), id, role, broken, path, target: train.target };
       if (!isDue) running.push(drawing);
       else if (!due.has(String(train.start)) || path) due.set(String(train.start), drawing);
     });
@@ -134,6 +139,13 @@ class Player {
       if (due.size) for (const heading of [0, 1, 2, 3]) due.delete(String([row, column, heading]));
     }
     return [...due.values(), ...running];
+  }
+
+  /** Where the trains that made the fatal moves came from, at the step of those moves. */
+  fatalMovesAt(time) {
+    if (this.reel.plan || time !== this.finding?.step) return [];
+    const poses = (this.finding.movers ?? []).map((id) => this.reel.journeys[id].poseAt(time - 1));
+    return poses.filter(Boolean).map((pose) => this.inPixels(pose));
   }
 
   rolesAt(step) {

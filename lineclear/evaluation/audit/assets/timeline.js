@@ -9,7 +9,7 @@ function element(tag, properties = {}, ...children) {
 }
 
 const BAND_WORDS = {
-  live: "live", unknown: "undecided", dead: "dead", blocked: "visibly blocked",
+  live: "live", unknown: "undecided", dead: "dead", blocked: "dead, visibly blocked",
   stalled: "stalled", plan: "saving plan",
 };
 

@@ -4,6 +4,7 @@ const SMALLEST_TRAIN = 13; // pixels a cell at which trains stop shrinking with 
 const NUMBERS_FROM = 21;
 const BODY = new Path2D("M-.37-.23H.14Q.36-.2 .47 0Q.36.2 .14.23H-.37Q-.43.23-.43.17V-.17Q-.43-.23-.37-.23Z");
 const WINDSCREEN = new Path2D("M.19-.15Q.3-.11 .36 0Q.3.11 .19.15Q.24 0 .19-.15Z");
+const CHEVRONS = new Path2D("M-.3-.24-.08 0-.3.24M-.02-.24.2 0-.02.24");
 const WARNING = new Path2D("M0-.7L.23-.3H-.23Z");
 
 /** How each role looks. Halos and hollow bodies tell them apart without colour. */
@@ -37,7 +38,8 @@ function drawTrain(context, { x, y, angle, opacity, role, broken, id }, size, pa
   context.restore();
   if (size >= NUMBERS_FROM) {
     context.fillStyle = palette[hollow ? "ink" : "page"];
-    context.fillText(id, -0.11 * size * Math.cos(angle), -0.11 * size * Math.sin(angle) + 0.5, size * 0.5);
+    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+    context.fillText(id, -0.11 * size * cos, -0.11 * size * sin + 0.5, size * (0.36 + 0.14 * cos * cos));
   }
   if (broken) drawWarning(context, Math.max(size, 18), palette);
   context.restore();
@@ -88,14 +90,25 @@ function drawPath(context, camera, positions, colour) {
   positions.forEach(([row, column, heading], index) => {
     const next = positions[index + 1];
     for (let share = index ? 0 : 0.5; share <= (next ? 1 : 0.5); share += 0.125) {
-      const { x, y } = pointIn(row, column, heading, next?.[2] ?? heading, share);
-      line.lineTo(...camera.toPixels(x, y));
+      const point = pointIn(row, column, heading, next?.[2] ?? heading, share);
+      line.lineTo(...camera.toPixels(...beside(point, GAUGE))); // on the right-hand rail, so that opposing paths both show
     }
   });
-  const width = clamp(camera.scale * 0.15, 2.5, 7);
+  const width = clamp(camera.scale * 0.14, 2.5, 7);
   context.lineCap = "round";
   stroke(context, line, colour, width, [0.1, 1.9 * width]);
   context.lineCap = "butt";
+}
+
+/** Chevrons in the cell that a fatal move came from. */
+function drawFatalMove(context, pose, size, palette) {
+  context.save();
+  context.translate(pose.x, pose.y);
+  context.rotate(pose.angle);
+  context.scale(size, size);
+  stroke(context, CHEVRONS, palette.page, 0.19);
+  stroke(context, CHEVRONS, palette.dead, 0.11);
+  context.restore();
 }
 
 function drawTroubleSpot(context, camera, { cell: [row, column], count }, palette) {
@@ -110,7 +123,7 @@ function drawTroubleSpot(context, camera, { cell: [row, column], count }, palett
 }
 
 /** Draw `trains`, each a pose in pixels with its role, and perhaps a `path` to its `target`. */
-function drawTraffic(context, camera, { trains, spots }, palette) {
+function drawTraffic(context, camera, { trains, fatalMoves, spots }, palette) {
   const size = Math.max(camera.scale, SMALLEST_TRAIN);
   const colourOf = (train) => palette[ROLES[train.role].tone];
   const marked = trains.filter((train) => ROLES[train.role].halo);
@@ -118,8 +131,9 @@ function drawTraffic(context, camera, { trains, spots }, palette) {
   camera.clear(context);
   camera.usePixels(context);
   for (const train of routed) drawPath(context, camera, train.path, colourOf(train));
+  for (const pose of fatalMoves) drawFatalMove(context, pose, size, palette);
   for (const train of marked) drawHalo(context, train, size, palette);
-  useNumberFont(context, Math.round(Math.min(size * 0.4, 22)));
+  useNumberFont(context, Math.round(Math.min(size * 0.36, 22)));
   for (const train of trains) {
     if (camera.shows(train.x, train.y)) drawTrain(context, train, size, palette);
   }
