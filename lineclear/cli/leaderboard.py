@@ -10,9 +10,10 @@ from rich.table import Table
 from rich.text import Text
 
 from lineclear.evaluation.report import episodes, notes, tables
-from lineclear.evaluation.report.formats import Cell, printable, shortened
+from lineclear.evaluation.report.formats import Cell, shortened
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
 from lineclear.evaluation.store import Results
+from lineclear.inputs.wording import counted, printable
 
 _DEADLOCKS = 12
 _NARROWEST = 72  # below this the figures would be cut, so the terminal may as well wrap
@@ -56,7 +57,7 @@ def _leaderboard(console: Console, standings: Standings) -> None:
     _table(console, ["#", "Policy", *tables.UNITS.values(), "Dead", "Stalled"], "rlrrrr", rows)
     key = "Brackets hold 95% intervals."
     if standings.is_ranked:
-        each = notes.counted(len(standings.records[0].rows), "episode")
+        each = counted(len(standings.records[0].rows), "episode")
         key = f"{each} each, ranked by {MEASURES[standings.rank_by]}. {key}"
     _say(console, key, "dim")
     if any(record.undecided for record in standings.records):

@@ -11,7 +11,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from rich.cells import cell_len
 
-from lineclear.evaluation.report.formats import printable, shortened
+from lineclear.evaluation.report.formats import shortened
+from lineclear.inputs.wording import printable
 
 WIDTH = 900
 RIGHT = WIDTH - 20  # where plots end

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from lineclear.inputs.wording import printable
+
 _LINES_PER_FLOAT = 36
 _LATEX_LETTERS = 28  # a longer name is wrapped, or the whole table would shrink to fit it
-_HARMLESS = "\xa0\u3000\u200c\u200d"  # spaces and joiners that belong to ordinary writing
 
 # An underscore inside a word is plain text, and policy names are full of them.
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")
@@ -50,13 +51,6 @@ class Table:
     caption: str = ""
     cautions: Sequence[str] = ()
     """What a reader must know about these figures, wherever they are pasted."""
-
-
-def printable(text: str) -> str:
-    """Spell out the characters that would steer a terminal, break a line or spoil XML."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in _HARMLESS else ascii(c)[1:-1] for c in text)
 
 
 def shortened(name: str, letters: int) -> str:

@@ -5,15 +5,12 @@ from collections.abc import Iterable, Iterator
 from lineclear.evaluation.report.standings import Record, Standings, grouped
 from lineclear.evaluation.results import FAILED
 from lineclear.evaluation.store import Results
+from lineclear.inputs.wording import counted
 
 FEW_SEEDS = 10
 FLAG = "(!)"
 
 _MOST_NAMED = 3
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
@@ -24,10 +21,9 @@ def listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
 
 
 def extent(results: Results) -> str:
-    return (
-        f"{counted(len(results.policies), 'policy', 'policies')} on "
-        f"{counted(len(results.scenarios), 'scenario')} with {counted(len(results.seeds), 'seed')}"
-    )
+    policies = "1 policy" if len(results.policies) == 1 else f"{len(results.policies)} policies"
+    scenarios = counted(len(results.scenarios), "scenario")
+    return f"{policies} on {scenarios} with {counted(len(results.seeds), 'seed')}"
 
 
 def progress(results: Results) -> list[str]:

@@ -8,12 +8,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from lineclear.evaluation.report import curves, episodes, figures, notes, tables
-from lineclear.evaluation.report.formats import Table, latex, markdown, printable
+from lineclear.evaluation.report.formats import Table, latex, markdown
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
 from lineclear.evaluation.results import EpisodeResult
 from lineclear.evaluation.store import Results, load_results
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import write_atomically
+from lineclear.inputs.wording import counted, printable
 
 PAGE = "report.html"
 FILES = "report"
@@ -32,26 +33,25 @@ def write_report(
     """
     if rank_by not in MEASURES:
         raise InputError(f"cannot rank by {brief(rank_by)}; {suggestion(rank_by, MEASURES)}")
+    if replays < 0:
+        raise InputError(f"the number of replays should be 0 or more, not {replays}")
     results = load_results(folder)
     standings = Standings.of(results, rank_by)
     files = results.folder / FILES
     files.mkdir(exist_ok=True)
     all_tables, all_figures = _tables(results, standings), _figures(standings)
     _write_exports(files, all_tables, all_figures)
-    page = (
-        _templates()
-        .get_template("report.html")
-        .render(
-            results=results,
-            standings=standings,
-            extent=notes.extent(results),
-            progress=notes.progress(results),
-            tables=all_tables,
-            figures=all_figures,
-            replays=_write_replays(files, results, episodes.worst(standings, replays)),
-            failures=episodes.failures(standings),
-            files=FILES,
-        )
+    template = _templates().get_template("report.html")
+    page = template.render(
+        results=results,
+        standings=standings,
+        extent=notes.extent(results),
+        progress=notes.progress(results),
+        tables=all_tables,
+        figures=all_figures,
+        replays=_write_replays(files, results, episodes.worst(standings, replays)),
+        failures=episodes.failures(standings),
+        files=FILES,
     )
     write_atomically(results.folder / PAGE, page)
     return results.folder / PAGE
@@ -113,9 +113,8 @@ def _write_replays(
             from lineclear.evaluation.audit import write_replay  # loads the oracle
 
             name = f"replay-{number}.html"
-            write_replay(
-                recording, files / name, f"{row.policy} on {row.scenario}, seed {row.seed}"
-            )
+            title = f"{row.policy} on {row.scenario}, seed {row.seed}"
+            write_replay(recording, files / name, title)
             replays[name] = row
     for earlier in files.glob("replay-*.html"):
         if earlier.name not in replays and earlier.stem.removeprefix("replay-").isdigit():
@@ -132,6 +131,6 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters.update(
-        printable=printable, counted=notes.counted, number=tables.number, dead_step=tables.dead_step
+        printable=printable, counted=counted, number=tables.number, dead_step=tables.dead_step
     )
     return templates

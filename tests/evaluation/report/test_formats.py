@@ -7,7 +7,8 @@ from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
 from lineclear.evaluation.report import write_report
-from lineclear.evaluation.report.formats import Cell, Table, latex, markdown, printable, shortened
+from lineclear.evaluation.report.formats import Cell, Table, latex, markdown, shortened
+from lineclear.inputs.wording import printable
 from tests.evaluation.report.made_up import AWKWARD_NAMES, stored, tournament
 
 

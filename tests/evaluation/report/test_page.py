@@ -6,9 +6,9 @@ from playwright.sync_api import sync_playwright
 
 from lineclear.evaluation.config import load_tournament
 from lineclear.evaluation.report import write_report
-from lineclear.evaluation.report.formats import printable
 from lineclear.evaluation.tournament import run_tournament
 from lineclear.inputs.errors import InputError
+from lineclear.inputs.wording import printable
 from tests.evaluation.report.made_up import AWKWARD_NAMES, dead, failed, row, stored, tournament
 
 FIGURES = {"leaderboard", "outcomes", "trains", "live", "comparisons", "times"}
@@ -117,7 +117,9 @@ def test_a_real_run_links_to_a_replay_of_its_deadlock(tab, tmp_path):
     assert not list(tmp_path.glob("out/report/replay*"))
 
 
-def test_an_unknown_measure_is_refused(tmp_path):
+def test_bad_options_are_refused(tmp_path):
+    with pytest.raises(InputError, match="0 or more"):
+        write_report(tmp_path, replays=-1)
     with pytest.raises(InputError, match="did you mean 'arrived'"):
         write_report(tmp_path, "arrivals")
 
