@@ -88,8 +88,12 @@ def folder_name(name: str) -> str:
 
 
 def _print_failures(rows: "list[EpisodeResult]") -> None:
+    from lineclear.evaluation.report.formats import printable
+
     failures = Counter((row.policy, row.error) for row in rows if row.error)
     if failures:
         click.echo(f"\nFailed episodes ({failures.total()}); the log has their tracebacks:")
     for (policy, error), times in failures.most_common(_FAILURES_SHOWN):
-        click.echo(f"  {policy}" + (f", {times} times" if times > 1 else "") + f": {error}")
+        click.echo(
+            f"  {policy}" + (f", {times} times" if times > 1 else "") + f": {printable(error)}"
+        )

@@ -38,25 +38,25 @@ class MapSettings(Settings):
 
     other_words: ClassVar[Mapping[str, str]] = _ARGUMENTS
 
-    trains: int = Field(7, ge=1, le=MAX_TRAINS)
-    width: int = Field(30, ge=1, le=MAX_SIDE)
-    height: int = Field(30, ge=1, le=MAX_SIDE)
-    cities: int = Field(2, ge=2, le=500)
+    trains: int = Field(default=7, ge=1, le=MAX_TRAINS)
+    width: int = Field(default=30, ge=1, le=MAX_SIDE)
+    height: int = Field(default=30, ge=1, le=MAX_SIDE)
+    cities: int = Field(default=2, ge=2, le=500)
     """At most: the generator places as many as fit."""
-    rail_pairs_in_city: int = Field(2, ge=1, le=20)
-    rails_between_cities: int = Field(2, ge=1, le=20)
+    rail_pairs_in_city: int = Field(default=2, ge=1, le=20)
+    rails_between_cities: int = Field(default=2, ge=1, le=20)
     grid_mode: bool = False
     """Whether cities stand in a grid, not at random."""
-    level_free: float = Field(0, ge=0, le=1)
+    level_free: float = Field(default=0, ge=0, le=1)
     """The share of diamond crossings that are level-free."""
-    stops: int = Field(0, ge=0, le=20)
+    stops: int = Field(default=0, ge=0, le=20)
     """Intermediate stops per train."""
-    speeds: dict[float, float] = Field({1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25})
+    speeds: dict[float, float] = Field(default={1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25})
     """The share of trains at each speed. A list of speeds gives equal shares."""
-    malfunction_interval: int = Field(540, ge=0, le=10**12)
+    malfunction_interval: int = Field(default=540, ge=0, le=10**12)
     """The mean number of steps between one train's malfunctions; 0 for none."""
-    malfunction_min: int = Field(20, ge=0, le=10_000)
-    malfunction_max: int = Field(50, ge=0, le=10_000)
+    malfunction_min: int = Field(default=20, ge=0, le=10_000)
+    malfunction_max: int = Field(default=50, ge=0, le=10_000)
 
     @field_validator("speeds", mode="before")
     @classmethod

@@ -10,6 +10,8 @@ from lineclear.inputs.files import read_bytes
 from lineclear.railway.state import MAX_TRAINS
 from lineclear.railway.track import check_size
 
+__all__ = ["load_env"]
+
 MAX_SAVED_BYTES = 2**29
 MAX_TRAIN_CELLS = 50_000_000
 """The limit on trains x width x height. Flatland's distance map takes 32 bytes for each."""

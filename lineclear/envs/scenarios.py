@@ -16,6 +16,8 @@ from lineclear.inputs.document import plain_key
 from lineclear.inputs.errors import InputError, brief, located, suggestion
 from lineclear.inputs.files import read_bytes
 
+__all__ = ["Scenario", "scenarios_of"]
+
 SUITES = {"flatland3": FLATLAND3}
 REWARDS = ("DefaultRewards", "ECML2026Rewards", "DelayRewards")
 """Those of Flatland's reward classes that give one number."""
@@ -183,5 +185,5 @@ def _maps_of(entry: _Entry) -> Iterator[tuple[str, MapSettings]]:
 
 def _varied(settings: MapSettings, choice: Mapping[str, Any]) -> MapSettings:
     with under("sweep"):
-        changes = {plain_key(option): value for option, value in choice.items()}
+        changes = {str(plain_key(option)): value for option, value in choice.items()}
         return MapSettings.of({**settings.model_dump(), **changes})

@@ -78,7 +78,7 @@ class _Unpickler(pickle._Unpickler):
                 raise InputError("it was saved on a big-endian machine")
             self.stack.pop()
         else:
-            pickle._Unpickler.dispatch[pickle.BUILD[0]](self)
+            super().load_build()  # type: ignore[misc]
 
     dispatch: ClassVar[dict[int, Callable[[Any], None]]] = {
         **pickle._Unpickler.dispatch,

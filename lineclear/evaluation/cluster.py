@@ -1,5 +1,6 @@
 """Play on a Dask cluster whose workers share no disk with this machine."""
 
+import logging
 import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -28,13 +29,15 @@ _LEAST_WINDOW = 256
 class _Depot(WorkerPlugin):
     """One run's files and crew on each Dask worker, including those that join later."""
 
+    crew: Crew
+
     def __init__(self, files: Mapping[str, bytes]) -> None:
         self._files = files
         self._versions = library_versions()
 
     def setup(self, worker: Any) -> None:
         for other in worker.plugins.values():
-            if isinstance(other, _Depot) and other is not self:
+            if isinstance(other, _Depot) and hasattr(other, "crew"):
                 other.crew.dismiss_idle()  # that run may have been killed before it could tidy up
         self.folder = Path(tempfile.mkdtemp(prefix="lineclear-", dir=worker.local_directory))
         for name, content in self._files.items():
@@ -53,6 +56,14 @@ class _Depot(WorkerPlugin):
         if isinstance(job, PlayEpisode):
             job = replace(job, policy=job.policy.relocated(self.folder))
         return self.crew.do(job)
+
+
+def _files_of(policies: Sequence[PolicySpec]) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    for name, path in {item for policy in policies for item in policy.files().items()}:
+        if files.setdefault(name, content := path.read_bytes()) != content:
+            raise InputError(f"{path}: another policy has a different file called {name}")
+    return files
 
 
 def _mismatch(wanted: Mapping[str, str], found: Mapping[str, str]) -> str:
@@ -83,17 +94,20 @@ class ClusterPool(Pool):
         self._address = address
         self._name = f"lineclear-{uuid4().hex}"
         self._ranks = count()
-        files = {name: path for policy in policies for name, path in policy.files().items()}
-        depot = _Depot({name: path.read_bytes() for name, path in files.items()})
+        depot = _Depot(_files_of(policies))
+        connect: Any = Client  # Dask leaves much of it untyped
         try:
-            self._client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"{address}: no Dask scheduler there ({one_line(error)})") from None
         try:
             self._client.register_plugin(depot, name=self._name)
+            self._count_threads()
         except Exception as error:
             self._client.close()
             raise self._trouble(error) from None
+        if not self._threads:
+            logging.getLogger(__name__).warning("Waiting for workers to join %s", address)
 
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be what ended the run
@@ -103,8 +117,7 @@ class ClusterPool(Pool):
         self._client.close()
 
     def _window(self) -> int:
-        threads = self._client._scheduler_identity.get("total_threads", 0)
-        return max(_LEAST_WINDOW, 2 * int(threads))
+        return max(_LEAST_WINDOW, 2 * self._threads)
 
     def _submit(self, job: Job) -> Any:
         rank = next(self._ranks)
@@ -119,9 +132,14 @@ class ClusterPool(Pool):
 
     def _answer_of(self, future: Any) -> Answer:
         try:
-            return super()._answer_of(future)
+            answer = super()._answer_of(future)
+            self._count_threads()
         except Exception as error:
             raise self._trouble(error) from None
+        return answer
+
+    def _count_threads(self) -> None:
+        self._threads = sum(self._client.nthreads().values())
 
     def _trouble(self, error: Exception) -> InputError:
         advice = "the same command goes on from here"

@@ -25,6 +25,8 @@ from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.budget import DEFAULT_BUDGET
 from lineclear.policies.registry import PolicySpec, policy_of
 
+__all__ = ["load_tournament"]
+
 MAX_SEEDS = 10_000
 MAX_ENTRANTS = 1000
 """Of scenarios, and of policies, once sweeps are spelled out."""

@@ -21,7 +21,10 @@ from lineclear.evaluation.stopwatch import Deadline, Stopwatch
 from lineclear.evaluation.store import NO_ROOM
 from lineclear.oracle.budget import DEFAULT_BUDGET
 from lineclear.oracle.oracle import Oracle
+from lineclear.policies.loading import is_reference, load, parameters_of
 from lineclear.policies.registry import PolicySpec
+
+__all__ = ["play"]
 
 
 def play(
@@ -51,7 +54,7 @@ def play(
     except (Exception, SystemExit) as error:
         if isinstance(error, OSError) and error.errno in NO_ROOM:
             raise  # the machine's fault, which must not go on the policy's record
-        row = replace(row, error=_summary(error), traceback=traceback.format_exc()[-20_000:])
+        row = _failed(row, error)
     finally:
         clear_caches()
     recording = recorder.finish()
@@ -72,29 +75,36 @@ def play(
     ), recording
 
 
+def _player(policy: PolicySpec, env: RailEnv, seed: int) -> Any:
+    if is_reference(policy.use):
+        load(policy.use, policy.folders)  # before seeding, as only a process's first import draws
+    _seed_globals(seed)
+    player = policy.build(seed)
+    if (builder := policy.observation_builder()) is not None:
+        observe_with(env, builder)
+    return player
+
+
 def _play_out(player: Any, referee: Referee, recorder: Recorder, stopwatch: Stopwatch) -> None:
+    # Flatland passes the observations by name, but people also call that parameter `obs`.
+    second = list(parameters_of(player.act_many).values())[1:2]
+    by_position = any(parameter.kind <= parameter.VAR_POSITIONAL for parameter in second)
     while not referee.over:
         handles, observations = referee.question()
         stopwatch.start()
-        answer = player.act_many(handles, observations=observations)
+        if by_position:
+            answer = player.act_many(handles, observations)
+        else:
+            answer = player.act_many(handles, observations=observations)
         stopwatch.stop()
         recorder.record(referee.step(answer))
 
 
-def _summary(error: BaseException) -> str:
-    return str(error) if isinstance(error, FoulError) else one_line(error, 500)
-
-
-def _player(policy: PolicySpec, env: RailEnv, seed: int) -> Any:
-    had_torch = "torch" in sys.modules
-    _seed_globals(seed)
-    player = policy.build(seed)
-    if "torch" in sys.modules and not had_torch:
-        return _player(policy, env, seed)  # the first one's weights were drawn unseeded
-    _seed_globals(seed)  # importing the policy may have drawn numbers, but only the first time
-    if (builder := policy.observation_builder()) is not None:
-        observe_with(env, builder)
-    return player
+def _failed(row: EpisodeResult, error: BaseException) -> EpisodeResult:
+    summary = str(error) if isinstance(error, FoulError) else one_line(error, 500)
+    details = "".join(traceback.format_exception(error))[-20_000:]
+    summary, details = (text.encode(errors="replace").decode() for text in (summary, details))
+    return replace(row, error=summary, traceback=details)
 
 
 def _seed_globals(seed: int) -> None:

@@ -63,7 +63,7 @@ class PlayEpisode:
     def after_death(self, cause: str, output: str) -> Played:
         """The failed row, with the traceback that faulthandler wrote as the process ended."""
         report = output[max(0, output.rfind(_TIMEOUT_REPORT), output.rfind(_CRASH_REPORT)) :]
-        error = f"the policy's process {cause}"
+        error = f"the process {cause}"
         if report.startswith(_TIMEOUT_REPORT):
             error = f"timed out: step_timeout is {self.step_timeout:g} s"
         row = EpisodeResult(

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from lineclear.envs.scenarios import Scenario
     from lineclear.evaluation.recording import Recording
 
+__all__ = ["load_results"]
+
 MANIFEST = "tournament.json"
 FORMAT = "lineclear-results"
 VERSION = 1

@@ -1,6 +1,6 @@
 """Run a tournament into a results folder, playing only the episodes that it lacks."""
 
-import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from os import PathLike
@@ -20,6 +20,8 @@ from lineclear.evaluation.store import MANIFEST, Fixture, Results, library_versi
 from lineclear.inputs.errors import InputError
 from lineclear.inputs.files import write_atomically
 from lineclear.policies.registry import PolicySpec
+
+__all__ = ["run_tournament"]
 
 TABLE = "episodes.csv"
 LOG = "episodes.log"
@@ -65,8 +67,9 @@ def run_tournament(
                 answers = pool.answers(maps.episodes(pending))
                 total = sum(1 for _ in results.fixtures())
                 for _, answer in _bar(answers, "episodes", total, len(pending), progress):
-                    watch.check(answer.value.row.policy)
-                    results.save(*answer.value, answer.output)
+                    row, recording = answer.value
+                    watch.check(row.policy)
+                    results.save(row, recording, answer.output)
         if report:
             from lineclear.evaluation.report import write_report
 
@@ -86,7 +89,7 @@ def _pool(tournament: Tournament, workers: int | None, scheduler: str | None) ->
 
 def _bar(items: Iterable[Any], what: str, total: int, left: int, shown: bool) -> Iterator[Any]:
     """On a terminal, a progress bar. In a log file, it is redrawn only now and then."""
-    pace = 0.1 if os.isatty(2) else 10
+    pace = 0.1 if sys.stderr.isatty() else 10
     hidden = not (shown and left)
     with tqdm(
         desc=what, total=total, initial=total - left, unit="", disable=hidden, mininterval=pace
@@ -153,9 +156,10 @@ def _tabulating(results: Results) -> Iterator[None]:
 
 
 def _tabulate(results: Results) -> None:
-    write_atomically(results.folder / TABLE, csv_of(results.rows))
-    if log := "".join(log_of(row, results.output(row)) for row in results.rows):
-        write_atomically(results.folder / LOG, log)
+    log = "".join(log_of(row, results.output(row)) for row in results.rows)
+    for name, text in ((TABLE, csv_of(results.rows)), (LOG, log)):
+        if text:
+            write_atomically(results.folder / name, text)
 
 
 class _Maps:
@@ -169,7 +173,8 @@ class _Maps:
     def build(self, episodes: Iterable[Fixture], pool: Pool, progress: bool) -> None:
         wanted = dict.fromkeys((episode.scenario, episode.seed) for episode in episodes)
         answers = pool.answers(BuildMap(self._scenarios[name], seed) for name, seed in wanted)
-        for job, answer in _bar(answers, "maps", len(wanted), len(wanted), progress):
+        shown = progress and sys.stderr.isatty()  # a log should have only the message of a bad map
+        for job, answer in _bar(answers, "maps", len(wanted), len(wanted), shown):
             trains, horizon, content = answer.value
             place = self._spool.tell(), self._spool.write(content)
             self._spooled[job.scenario.name, job.seed] = (trains, horizon, *place)

@@ -7,6 +7,7 @@ stderr, which is a pipe and not a file so that a full disk cannot fail an episod
 
 import ctypes
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -115,11 +116,15 @@ def serve(parent: int) -> None:
     os.dup2(2, 1)
     faulthandler.enable(output)
     del sys.argv[1:]  # a policy's module may parse them
+    modules = 0
     while jobs.peek():
         value = _done(pickle.load(jobs), output)
         os.write(output, _END_OF_OUTPUT)
         pickle.dump(value, answers)
         answers.flush()
+        gc.collect()  # an env is a cycle, and holds up to hundreds of megabytes
+        if modules != (modules := len(sys.modules)):
+            gc.freeze()  # so that later collections need not walk through the libraries
 
 
 def _done(job: "Job", output: int) -> object:

@@ -20,7 +20,8 @@ Keys = tuple[Hashable, ...]
 
 _INTEGER = re.compile(r"[-+]?\d[\d_]{0,99}")
 _DECIMAL = re.compile(r"[-+]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eE][-+]?\d+)?")
-_ODD_INDENT = re.compile(r"^ *([\t\xa0])[ \t\xa0]*[^\s#]", re.MULTILINE)
+_PASTED_SPACES = re.compile(r"(^|[-:,])[ \xa0]+", re.MULTILINE)
+"""Where text from a web page has no-break spaces that YAML would take for part of a word."""
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -58,25 +59,17 @@ class Document:
         return f"{self.path}, line {self._lines[keys]}" if keys else str(self.path)
 
     def _parse(self, text: str) -> yaml.Node | None:
+        text = _PASTED_SPACES.sub(lambda found: found[0].replace("\xa0", " "), text)
         try:
             root: yaml.Node | None = yaml.compose(text, _Loader)
         except yaml.MarkedYAMLError as error:
-            self._refuse_odd_indent(text, "\t\xa0")
             raise self._syntax_error(error) from None
         except yaml.reader.ReaderError as error:
             line = text.count("\n", 0, error.position) + 1
             raise self._error(line, "a control character; is this a text file?") from None
         except RecursionError:
             raise InputError(f"{self.path}: nested over the limit of {MAX_DEPTH} levels") from None
-        self._refuse_odd_indent(text, "\xa0")
         return root
-
-    def _refuse_odd_indent(self, text: str, characters: str) -> None:
-        for found in _ODD_INDENT.finditer(text):
-            if found[1] in characters:
-                what = "a tab" if found[1] == "\t" else "a no-break space"
-                line = text.count("\n", 0, found.start()) + 1
-                raise self._error(line, f"indented with {what}; YAML needs ordinary spaces")
 
     def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
