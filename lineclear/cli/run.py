@@ -1,6 +1,7 @@
 """`lineclear run`: play a tournament and show how it went."""
 
 import re
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ import click
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
 from lineclear.cli.report import print_leaderboard
 from lineclear.inputs.errors import InputError
+from lineclear.inputs.wording import printable
 
 if TYPE_CHECKING:
     from lineclear.evaluation.results import EpisodeResult
@@ -84,12 +86,13 @@ def run(
 
 
 def folder_name(name: str) -> str:
-    return re.sub(r"[^\w.-]+", "-", name)[:60].strip(".-") or "tournament"
+    """A user's name for a run, as the name of one folder."""
+    encoding = sys.getfilesystemencoding()
+    storable = name.encode(encoding, "replace").decode(encoding)
+    return re.sub(r"[^\w.-]+", "-", storable)[:60].strip(".-") or "tournament"
 
 
 def _print_failures(rows: "list[EpisodeResult]") -> None:
-    from lineclear.evaluation.report.formats import printable
-
     failures = Counter((row.policy, row.error) for row in rows if row.error)
     if failures:
         click.echo(f"\nFailed episodes ({failures.total()}); the log has their tracebacks:")

@@ -1,6 +1,7 @@
 """Scenarios: a map with its trains and timetable, from the suite, the generator or a file."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -153,7 +154,7 @@ def scenarios_of(entry: Mapping[str, Any] | str, base: Path = Path()) -> list[Sc
     """
     given = _Entry.of(_spelled_out(entry) if isinstance(entry, str) else entry)
     if given.file is not None:
-        path = base / Path(given.file.replace("\\", "/")).expanduser()
+        path = base / os.path.expanduser(given.file.replace("\\", "/"))
         with under("file"):
             source = SavedMap(str(path), read_bytes(path, MAX_SAVED_BYTES))
         return [Scenario(given.name or path.stem, source, given.rewards)]
