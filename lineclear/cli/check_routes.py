@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from lineclear.inputs.wording import counted, printable
 from lineclear.oracle.routes import Instance, RouteVerdict
 from lineclear.oracle.verdict import Status
 
@@ -12,7 +13,7 @@ _MOST_ROUTES_A_LINE = 12
 def describe(instance: Instance, verdict: RouteVerdict) -> list[str]:
     """The lines under the headline."""
     lines = [
-        f"{_count(len(instance.trains), 'train')} on {_count(len(instance.routes), 'route')}; "
+        f"{counted(len(instance.trains), 'train')} on {counted(len(instance.routes), 'route')}; "
         + _method(verdict),
         *_plan(verdict),
         *_core(instance, verdict),
@@ -22,13 +23,14 @@ def describe(instance: Instance, verdict: RouteVerdict) -> list[str]:
         lines.append(f"ignored: {', '.join(verdict.ignored)}")
     if verdict.status is Status.UNKNOWN:
         lines.append(verdict.to_dict()["hint"])
-    return [_printable(line) for line in lines]
+    return [printable(line) for line in lines]
 
 
 def _method(verdict: RouteVerdict) -> str:
-    steps = f"{_count(verdict.steps, 'step')} of Algorithm {verdict.algorithm}"
+    steps = f"{counted(verdict.steps, 'step')} of Algorithm {verdict.algorithm}"
     return {
         "sat": f"decided in {steps}",
+        "pair": f"decided by a dead pair of trains, after {steps}",
         "search": f"decided by exhaustive search, after {steps}",
         "start": "every train has already finished",
         None: f"undecided after {steps}",
@@ -44,7 +46,7 @@ def _plan(verdict: RouteVerdict) -> list[str]:
     ]
     if len(runs) > _MOST_PLAN_LINES:
         runs[_MOST_PLAN_LINES:] = ["  ... (--json gives the whole plan)"]
-    return [f"plan of {_count(len(verdict.plan), 'allocation')}:", *runs]
+    return [f"plan of {counted(len(verdict.plan), 'allocation')}:", *runs]
 
 
 def _core(instance: Instance, verdict: RouteVerdict) -> list[str]:
@@ -53,7 +55,7 @@ def _core(instance: Instance, verdict: RouteVerdict) -> list[str]:
     kind = "minimal core" if verdict.core_is_minimal else "core (not proven minimal)"
     trains = [instance.train[name] for name in verdict.core]
     return [
-        f"{kind} of {_count(len(trains), 'train')}:",
+        f"{kind} of {counted(len(trains), 'train')}:",
         *(
             f"  train {train.name}, length {train.length}, "
             f"on {_route_list(list(instance.initial_path(train)))}"
@@ -67,12 +69,3 @@ def _route_list(routes: list[str]) -> str:
         left_out = len(routes) - _MOST_ROUTES_A_LINE + 1
         routes = [*routes[: _MOST_ROUTES_A_LINE - 2], f"... ({left_out} more)", routes[-1]]
     return ", ".join(routes)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _printable(line: str) -> str:
-    """Names come from the file, and must not act on the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)

@@ -20,7 +20,7 @@ _RAISE_THE_BUDGET = (
     "the budget ran out; raise it with --budget N or check_instance(..., budget=N), "
     "or lift it with --budget none or budget=None"
 )
-_FIRST_TURN = 20_000
+_FIRST_TURN_PER_ROUTE = 1000
 _TURN_GROWTH = 3
 
 
@@ -33,7 +33,7 @@ class RouteVerdict:
     steps: int
     """How many transitions were added to the initial state, not counting those for the core."""
     decided_by: str | None = None
-    """"sat", "search" on track with loops, or "start" if all had finished; None when unknown."""
+    """One of "sat", the fallbacks "pair" and "search", and "start"; None when unknown."""
     plan: tuple[Allocation, ...] | None = None
     """When live: a plan that the validator has replayed."""
     core: tuple[str, ...] | None = None
@@ -104,11 +104,30 @@ class _Answer(NamedTuple):
 
 
 def _decide(journeys: Sequence[Journey], algorithm: int, budget: Budget) -> _Answer:
+    """The paper's algorithm, with two fallbacks for when it does not end within its turn.
+
+    On track with loops it may never end, so its turns start short and grow. Elsewhere it has most
+    of the budget at once.
+    """
     if all(journey.starts_finished for journey in journeys):
         return _Answer(Status.LIVE, 0, "start")
-    if any(journey.loop_links for journey in journeys):
-        return _decide_with_loops(journeys, algorithm, budget)
-    return _unroll(journeys, algorithm, budget)
+    has_loops = any(journey.loop_links for journey in journeys)
+    routes = sum(len(journey.routes) for journey in journeys)
+    turn = _FIRST_TURN_PER_ROUTE * routes if has_loops else budget.left * 4 // 5
+    steps = 0
+    while budget.left:
+        answer = _unroll(journeys, algorithm, budget.portion(turn))
+        if answer.status is not Status.UNKNOWN:
+            return answer
+        steps = max(steps, answer.steps)
+        if _dead_pair(journeys, budget.portion(min(turn, budget.left // 2))):
+            return _Answer(Status.DEAD, steps, "pair")
+        with suppress(OutOfBudgetError):
+            plan = search(journeys, budget.portion(turn))
+            status = Status.DEAD if plan is None else Status.LIVE
+            return _Answer(status, steps, "search", plan or ())
+        turn = turn * _TURN_GROWTH + 1
+    return _Answer(Status.UNKNOWN, steps)
 
 
 def _unroll(journeys: Sequence[Journey], algorithm: int, budget: Budget) -> _Answer:
@@ -123,37 +142,24 @@ def _unroll(journeys: Sequence[Journey], algorithm: int, budget: Budget) -> _Ans
         return _Answer(Status.DEAD, steps, "sat")
 
 
-def _decide_with_loops(journeys: Sequence[Journey], algorithm: int, budget: Budget) -> _Answer:
-    """SAT is sound on loops but may never end, so it takes ever longer turns with the search."""
-    turn, steps = _FIRST_TURN, 0
-    while budget.left:
-        answer = _unroll(journeys, algorithm, budget.portion(turn))
-        if answer.status is not Status.UNKNOWN:
-            return answer
-        steps = max(steps, answer.steps)
-        with suppress(OutOfBudgetError):
-            plan = search(journeys, budget.portion(turn))
-            return _Answer(
-                Status.DEAD if plan is None else Status.LIVE, steps, "search", plan or ()
-            )
-        if len(journeys) > 2 and _has_dead_pair(journeys, budget.portion(turn)):
-            return _Answer(Status.DEAD, steps, "search")
-        turn *= _TURN_GROWTH
-    return _Answer(Status.UNKNOWN, steps)
-
-
-def _has_dead_pair(journeys: Sequence[Journey], budget: Budget) -> bool:
-    """False if there is none, or none was found within the budget."""
+def _dead_pair(journeys: Sequence[Journey], budget: Budget) -> list[Journey]:
+    """Two of three or more trains that are dead by themselves; empty if none are found."""
     with suppress(OutOfBudgetError):
-        return any(search(pair, budget) is None for pair in combinations(journeys, 2))
-    return False
+        for pair in combinations(journeys, 2) if len(journeys) > 2 else ():
+            if _decide(peel(pair, budget), 3, budget).status is Status.DEAD:
+                return list(pair)
+    return []
 
 
 def _minimise(dead: Sequence[Journey], budget: Budget) -> tuple[tuple[str, ...], bool]:
-    """Drop each train in turn, and leave it out if the rest are still dead."""
+    """Drop each train in turn, and leave it out if the rest are still dead.
+
+    Most cores are pairs, which are far cheaper to decide than all trains but one.
+    """
     core, is_minimal = list(dead), True
     try:
         core = peel(core, budget)
+        core = _dead_pair(core, budget.portion(budget.left // 2)) or core
         for spare in dead:
             if spare in core:
                 rest = peel([journey for journey in core if journey is not spare], budget)

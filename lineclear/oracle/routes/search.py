@@ -1,7 +1,7 @@
 """Search over train positions, one allocation at a time.
 
-Peeling makes cores cheap to minimise. The exhaustive search is the last resort on track with
-loops, where a train that circles for ever keeps the progress constraints satisfiable.
+Peeling makes cores cheap to minimise. The exhaustive search is the last resort. Track with loops
+needs one, since a train that circles for ever keeps the progress constraints satisfiable.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
