@@ -11,6 +11,7 @@ import shutil
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from statistics import median, quantiles
 from time import process_time
@@ -110,13 +111,9 @@ def frame_times(browser, path):
 
 
 def large(episodes=None):
-    from dataclasses import replace
-
     from playwright.sync_api import sync_playwright
 
-    print(
-        "| episode | outcome | audit | against `env.step` | page | frame, median | 95th percentile |"
-    )
+    print("| episode | outcome | audit | of `env.step` | page | frame, median | 95th percentile |")
     print("|---|---|--:|--:|--:|--:|--:|")
     met = True
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:

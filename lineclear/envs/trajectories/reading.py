@@ -198,7 +198,7 @@ def _add_arrivals_on_entry(arrived: Flags, fleet: Fleet, actions: NDArray[np.uin
     for train, service in enumerate(fleet.services):
         if fleet.track.position_of[service.start][0] == service.target:
             goes = (actions[:, train] != DO_NOTHING) & (actions[:, train] != STOP_MOVING)
-            goes[: max(service.earliest_departure - fleet.now, 0)] = False
+            goes[: max(service.earliest_departure - fleet.now, 1)] = False
             arrived[1:, train] |= np.logical_or.accumulate(goes)
 
 

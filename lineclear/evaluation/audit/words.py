@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lineclear.evaluation.audit.findings import Deadlock, Findings, Mistake, Order, Remedy, Stall
 from lineclear.evaluation.outcome import Outcome
 from lineclear.evaluation.recording import ARRIVED
+from lineclear.inputs.wording import counted
 from lineclear.railway.plan import Move
 from lineclear.railway.track import Cell
 
@@ -181,10 +182,6 @@ def trains(ids: Sequence[int]) -> str:
 
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _verb(subjects: Sequence[int], singular: str, plural: str) -> str:
