@@ -206,9 +206,11 @@ def test_out_of_budget_is_unknown_and_neither_true_nor_false():
         bool(verdict)
 
 
-def test_the_search_takes_over_from_an_algorithm_that_is_too_slow():
-    verdict = check_instance(two_train_line(8), algorithm=1, budget=1_000_000)
-    assert (verdict.status, verdict.decided_by) == ("dead", "search")
+def test_a_dead_pair_decides_when_the_algorithm_is_too_slow():
+    line = two_train_line(8)
+    follower = Train("third", 10, ["east 1 in"], ["east 7 out"])
+    verdict = check_instance(replace(line, trains=[*line.trains, follower]), 1, budget=300_000)
+    assert (verdict.status, verdict.decided_by, len(verdict.core)) == ("dead", "pair", 2)
 
 
 def test_a_core_cut_short_by_the_budget_is_not_called_minimal():

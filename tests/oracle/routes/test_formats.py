@@ -119,6 +119,7 @@ def test_a_missing_table_is_named(folder):
         (GRAPHS, "isBlackHole", "exit", ": the column 'isBlackHole' is missing"),
         (CONFLICTS, "\n11\t600", "\n\n11\t-600", ", row 5: length must be a number that is 0 or"),
         (CONFLICTS, "2000", "2,000", ", row 2: length must be a plain number"),
+        (CONFLICTS, "2000", "2.000", ", row 2: length 2.000 can be read in two ways"),
         (CONFLICTS, "2000", "", ", row 2: length is missing"),
         (CONFLICTS, "10,23", "10\t23", ", row 3: there are more values than headings"),
         (CONFLICTS, "12,23", "12,99", ", row 5: unknown route '99'"),
@@ -177,6 +178,13 @@ def test_the_two_train_format_fouls_by_the_length_without_the_switch(folder):
 def test_a_conflict_with_a_route_of_no_train_is_warned_of(folder):
     edit(folder / "own-routes.json", '["w_out"]', '["w_uot"]')
     assert "w_uot" in load_instance(folder / "own-routes.json").warnings[0]
+
+
+def test_a_misspelt_delimiter_is_warned_of(folder):
+    path = folder / "version-1.json"
+    assert not load_instance(path).warnings
+    edit(path, '340, "entry": "home"', '340, "entry": "Home"')
+    assert load_instance(path).warnings == ["route bypass starts at Home, where no route ends"]
 
 
 def test_version_1_still_opens():

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -37,8 +37,9 @@ def read(document: Row) -> Instance:
         for name, parts in document.entries("elementary_routes").items()
     }
     self_conflicts = document.get("self_conflicts") is None or document.flag("self_conflicts")
+    warnings = list(_loose_ends(routes, trains))
     with located(document.place):
-        return Instance(routes, trains, conflicts, elementary, self_conflicts)
+        return Instance(routes, trains, conflicts, elementary, self_conflicts, warnings=warnings)
 
 
 def save_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -78,6 +79,19 @@ def _check_version(document: Row) -> None:
             f"version {version[:20]} is newer than {VERSION}, which this Lineclear reads; "
             "upgrade Lineclear"
         )
+
+
+def _loose_ends(routes: Sequence[Route], trains: Sequence[Train]) -> Iterator[str]:
+    """A misspelt delimiter cuts the track, which can make a live instance dead."""
+    entries = {None, *(route.entry for route in routes)}
+    exits = {None, *(route.exit for route in routes)}
+    finals = {name for train in trains for name in train.final}
+    initials = {name for train in trains for name in train.initial}
+    for route in routes:
+        if route.entry not in exits and route.name not in initials:
+            yield f"route {route.name} starts at {route.entry}, where no route ends"
+        if route.exit not in entries and route.name not in finals:
+            yield f"route {route.name} ends at {route.exit}, where no route starts"
 
 
 def _route(row: Row, known: Collection[str]) -> Route:

@@ -16,6 +16,7 @@ _FLAGS = {
     **dict.fromkeys(("false", "no", "0", ""), False),
 }
 _WHOLE_NUMBER = re.compile(r"(\d+)\.0+")
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -111,6 +112,11 @@ class Row:
 
     def length(self, key: str, may_be_zero: bool = True) -> float:
         value = self._filled(key)
+        if isinstance(value, str) and _MAYBE_THOUSANDS.fullmatch(value):
+            raise self.error(
+                f"{self._heading(key)} {value} can be read in two ways; "
+                f"write {value.replace('.', '')} or {value}0"
+            )
         if isinstance(value, str) and _NUMBER.fullmatch(value):
             value = int(number) if (number := float(value)).is_integer() else number
         if isinstance(value, bool) or not isinstance(value, int | float):
