@@ -1,145 +1,94 @@
-"""One episode: follow the trains, keep the timetable true, and give the orders."""
+"""One episode: when to plan, how much work to spend on it, and when to ask the oracle."""
 
-from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
-from lineclear.envs.actions import action_to_hold, action_towards
-from lineclear.envs.fleet import Phase, Progress, Service
+from lineclear.envs.fleet import Progress, Service
 from lineclear.envs.penalties import Penalties
-from lineclear.oracle.oracle import Oracle
-from lineclear.policies.lookahead.backing import claim_at, moves_of, state_with
+from lineclear.policies.lookahead.backing import Backing
 from lineclear.policies.lookahead.planner import Planner
-from lineclear.policies.lookahead.problem import FOREVER, HOME, NO_CALL, OFF_MAP, ON_MAP, problem_of
-from lineclear.railway.track import NOWHERE, Track
-from lineclear.railway.validator import InvalidPlanError
+from lineclear.policies.lookahead.problem import FOREVER, problem_of
+from lineclear.policies.lookahead.tracker import Tracker
+from lineclear.railway.track import Track
 
-W = {"first": 50, "step": 50, "period": 20, "mal": 10}
+_WORK = 3500
+"""An episode of N trains and T steps may take `effort * _WORK * (N * T) ** 0.75` units of work."""
+_LONGEST_PAID = 4000
+"""A horizon beyond this many steps earns no more work."""
+_OPENING_SHARE = 0.6
+"""The share of the work that goes into the first timetable. The rest is earned step by step."""
+_ROUND = 20
+"""Every so many steps, what has been earned is spent on a round of search."""
+_ADVANCE = 20
+"""After a delay, a round may also borrow the earnings of so many steps."""
+_HEAT = 50.0
+"""The heat of the opening search, in steps of lateness. A round has less, as it has less work."""
 
 
 class Control:
+    """Decides every train's action, step by step, from wherever it finds the trains."""
+
     def __init__(
         self,
         track: Track,
         services: Sequence[Service],
         horizon: int | None,
         penalties: Penalties,
+        *,
         effort: float,
-        oracle: Oracle | None,
+        backing: Backing | None,
         seed: int,
     ) -> None:
-        self._track, self._services = track, services
         self._problem = problem_of(track, services, horizon or FOREVER // 4, penalties)
-        self._effort, self._oracle, self._seed = effort, oracle, seed
-        self._planner: Planner = None
-        self._stood: set[tuple[int, int]] = set()
-        self._saved = 0.0
-        self.counts: Counter[str] = Counter()
+        self._tracker = Tracker(track, services, self._problem)
+        self._backing, self._seed = backing, seed
+        self._planner: Planner | None = None
+        steps = min(self._problem.horizon, _LONGEST_PAID)
+        work = effort * _WORK * (len(services) * steps) ** 0.75
+        self._opening = _OPENING_SHARE * work
+        self._income = (1 - _OPENING_SHARE) * work / steps
+        self._credit = self._opening
 
     def act(self, now: int, progress: Sequence[Progress]) -> list[int]:
-        problem = self._problem
-        on_course = self._planner is not None and self._follow(now, progress)
-        steps = self._observe(now, progress, on_course)
-        unit = self._effort * len(progress)
-        self._saved += unit * W["step"]
-        if not on_course:
-            self._take_over(now)
-            self._improve(now, unit * W["first"] * min(problem.horizon - now, 3000))
-        elif (problem.trains["ready"] > self._planner.next_moves()).any():
-            self._planner.retime(now)
-            self._prove(now)
-            extra = unit * W["step"] * W["mal"] * (self._saved > 0)
-            self._improve(now, self._saved + extra)
-            self._saved = -extra if extra else self._saved
-        elif self._saved >= unit * W["step"] * W["period"]:
-            self._improve(now, self._saved)
-            self._saved = 0
-        due = self._planner.next_moves() == now + 1
-        if (due & (problem.trains["place"] == OFF_MAP)).any():
-            self._prove(now + 1)
-        runs, track = self._planner.timetable.runs["node"], self._track
-        lengths = self._planner.timetable.lengths.tolist()
-        actions = []
-        for train, (where, go) in enumerate(zip(progress, due.tolist(), strict=True)):
-            if go or (steps[train] > 1 and lengths[train] > 1):
-                node = runs.item(train, 0)
-                ahead = runs.item(train, 1) if lengths[train] > 1 else track.ways_on[node][0]
-                actions.append(action_towards(track, node, ahead))
-            else:
-                actions.append(action_to_hold(where.node != NOWHERE))
-        return actions
-
-    def _follow(self, now: int, progress: Sequence[Progress]) -> bool:
-        planner, trains = self._planner, self._problem.trains
-        due = (planner.next_moves() == now).tolist()
-        runs = planner.timetable.runs["node"]
-        was = zip(trains["place"].tolist(), trains["node"].tolist(), strict=True)
-        for train, (where, (place, node)) in enumerate(zip(progress, was, strict=True)):
-            if where.phase is Phase.DONE:
-                if place != HOME:
-                    planner.drop(train)
-            elif where.node != (node if place == ON_MAP else NOWHERE):
-                if not due[train] or where.node != runs.item(train, place):
-                    return False
-                if place == ON_MAP:
-                    planner.advance(train)
-        return True
-
-    def _observe(self, now: int, progress: Sequence[Progress], on_course: bool) -> list[int]:
-        rows, steps = [], []
-        calls = self._planner.timetable.runs["call"][:, 0].tolist() if on_course else None
-        for train, (service, where) in enumerate(zip(self._services, progress, strict=True)):
-            need = 0
-            if where.phase is Phase.DONE:
-                rows.append((HOME, service.start, 0, 0))
-            elif where.node == NOWHERE:
-                ready = max(
-                    now + 1 + max(where.malfunction, where.phase is Phase.WAITING),
-                    service.earliest_departure + 1,
-                )
-                rows.append((OFF_MAP, service.start, ready, 0))
-            else:
-                speed, length = service.speed.as_integer_ratio()
-                covered = where.distance.numerator * length // where.distance.denominator
-                need = -((covered - length) // speed)
-                ready = now + where.malfunction + need
-                if calls and calls[train] != NO_CALL:
-                    self._problem.waypoints["open"][train, : calls[train] + 1] = False
-                    if where.phase is Phase.STOPPED:
-                        self._stood.add((train, calls[train]))
-                    ready += (train, calls[train]) not in self._stood
-                    ready = max(ready, service.stops[calls[train]].earliest_departure)
-                rows.append((ON_MAP, where.node, ready, covered + need * speed - length))
-            steps.append(need)
-        self._problem.trains[["place", "node", "ready", "carry"]] = rows
-        return steps
-
-    def _take_over(self, now: int) -> None:
-        self._planner = planner = Planner(self._problem, now, self._seed)
-        planner.plan_parked()
-        parked = np.flatnonzero(planner.parked).tolist()
-        if parked and self._oracle:
-            nodes = {t: int(self._problem.trains["node"][t]) for t in parked}
-            plan = self._oracle.losses(state_with(self._track, self._services, nodes)).rest.plan
-            if plan:
-                planner.append(moves_of(self._track, plan), now)
-        planner.plan_cancelled()
-        self._prove(now)
-
-    def _improve(self, now: int, work: float) -> None:
+        """The action of each train, after `now` steps."""
+        self._credit += self._income
         planner = self._planner
-        movable = (self._problem.trains["place"] == OFF_MAP) | (self._oracle is not None)
-        before = planner.runs()
-        planner.improve(movable, int(work))
-        try:
-            self._prove(now)
-        except InvalidPlanError:
-            self.counts["refusals"] += 1
-            planner.load(before)
+        if planner is None or not self._tracker.follow(planner, now, progress):
+            planner = self._planner = self._take_over(now, progress)
+            self._improve(planner, now, self._credit)
+        elif (self._problem.trains["ready"] > planner.next_moves()).any():
+            planner.retime(now)
+            self._prove(planner, now)
+            self._improve(planner, now, self._credit + _ADVANCE * self._income)
+        elif self._credit >= _ROUND * self._income:
+            self._improve(planner, now, self._credit)
+        if planner.next_moves().min() > self._problem.horizon:
+            planner.start_one()  # the railway never stands idle while a train waits
+        if (planner.off_map & (planner.next_moves() == now + 1)).any():
+            self._prove(planner, now + 1)
+        return self._tracker.orders(planner, now, progress)
 
-    def _prove(self, time: int) -> None:
-        if self._oracle:
-            self._oracle.adopt(
-                *claim_at(self._track, self._services, self._planner.timetable, time)
-            )
+    def _take_over(self, now: int, progress: Sequence[Progress]) -> Planner:
+        self._tracker.take_over(now, progress)
+        planner = Planner(self._problem, now, self._seed)
+        planner.plan_parked()
+        if self._backing and planner.parked.any():
+            self._backing.rescue(planner, now)
+        planner.plan_off_map()
+        self._prove(planner, now)
+        return planner
+
+    def _improve(self, planner: Planner, now: int, work: float) -> None:
+        """Spend `work`. Without the oracle, only trains that are off the map get new runs."""
+        if work < 1:
+            return
+        self._credit -= work
+        before = planner.runs()
+        movable = planner.off_map | (self._backing is not None)
+        planner.improve(movable, int(work), _HEAT * min(1, work / self._opening))
+        planner.retime(now)  # close up into the room that the search has left
+        if self._backing:
+            self._backing.review(planner, before, now)
+
+    def _prove(self, planner: Planner, time: int) -> None:
+        if self._backing:
+            self._backing.prove(planner.timetable, time)

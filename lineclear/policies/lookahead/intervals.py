@@ -4,7 +4,7 @@ This is safe-interval path planning (Phillips and Likhachev, ICRA 2011): A* over
 and a gap. A third coordinate, the *stage*, counts the stops that the train has called at.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from lineclear.policies.lookahead.problem import (
     crossing,
     record,
 )
-from lineclear.policies.lookahead.timetable import Timetable, gap_at
-from lineclear.railway.compiled import Ints, kernel
+from lineclear.policies.lookahead.timetable import Timetable, gap_at, has_room
+from lineclear.railway.compiled import Ints, lean_kernel
 from lineclear.railway.track import NOWHERE, UNREACHABLE
 
 LABEL = record(
@@ -31,9 +31,8 @@ LABEL = record(
     dwell=np.int32,
     call=np.int32,
     parent=np.int32,
-    slot=np.int32,  # in Search.best
+    slot=np.int32,  # in Search.soonest
     queued_after=np.int32,  # the next label with the same priority
-    toll=np.float32,
     carry=np.int64,
 )
 STAGE = record(
@@ -42,7 +41,7 @@ STAGE = record(
     beyond=np.int64,  # the fewest moves from there to the target
 )
 TALLY = record(
-    work=np.int64,
+    work=np.int64,  # one unit is one label expanded
     search=np.int64,  # counts the searches, so that no table needs clearing
     labels=np.int64,
     slots=np.int64,
@@ -50,7 +49,7 @@ TALLY = record(
     lowest=np.int64,  # no earlier bucket holds a label
     highest=np.int64,  # no later bucket does
     latest=np.int64,  # the latest arrival that is of use
-    random=np.uint64,
+    random=np.uint64,  # the state of the random generator
 )
 _BUCKETS = 1 << 16
 
@@ -61,10 +60,10 @@ class Search(NamedTuple):
     labels: Records
     buckets: Ints
     """The priority queue: `[priority - base]` gives the newest label, or NOWHERE."""
-    best: Any
-    """The best `ready` plus toll yet found, for each gap of each node that has been reached."""
+    soonest: Ints
+    """The least `ready` yet found, for each gap of each node that has been reached."""
     first_slot: Ints
-    """`[stage, node]`: where the node's gaps start in `best`."""
+    """`[stage, node]`: where the node's gaps start in `soonest`."""
     reached_in: Ints
     """`[stage, node]`: the last search that reached it."""
     stages: Records
@@ -76,11 +75,11 @@ def new_search(problem: Problem, seed: int) -> Search:
     shape = problem.waypoints.shape[1], len(problem.resource)
     room = min(4_000_000, shape[0] * shape[1] * (len(problem.trains) + 8))
     tally = np.zeros(1, dtype=TALLY)
-    tally["random"] = seed
+    tally["random"] = seed % 2**64
     return Search(
         np.zeros(room, dtype=LABEL),
         np.full(_BUCKETS, NOWHERE, dtype=np.int32),
-        np.zeros(room, dtype=np.float32),
+        np.zeros(room, dtype=np.int32),
         np.zeros(shape, dtype=np.int32),
         np.zeros(shape, dtype=np.int32),
         np.zeros(shape[0], dtype=STAGE),
@@ -88,7 +87,7 @@ def new_search(problem: Problem, seed: int) -> Search:
     )
 
 
-@kernel
+@lean_kernel
 def find_run(
     problem: Problem, timetable: Timetable, search: Search, train: int, skip: int, latest: int
 ) -> bool:
@@ -112,13 +111,19 @@ def find_run(
             if label.stage == last_stage:  # otherwise the train would leave the map too soon
                 found = _trace(problem, timetable, search, train, index)
                 break
-        elif index == 0 or np.float32(label.ready + label.toll) <= search.best[label.slot]:
-            _expand(problem, timetable, search, train, index, last_stage)
-    buckets[tally.lowest : tally.highest + 1] = NOWHERE
+        elif index == 0 or label.ready == search.soonest[label.slot]:
+            tally.work += 1
+            entering = index == 0 and problem.trains[train].place == OFF_MAP
+            for way in range(1 if entering else 3):
+                node = label.node if entering else problem.successors[label.node, way]
+                if node != NOWHERE:
+                    _expand(problem, timetable, search, train, index, node)
+    for bucket in range(tally.lowest, tally.highest + 1):
+        buckets[bucket] = NOWHERE
     return found
 
 
-@kernel
+@lean_kernel
 def _list_stages(problem: Problem, search: Search, train: int, skip: int) -> int:
     """List the waypoints to call at, and return the index of the last, the target."""
     stages, stops = search.stages, problem.trains[train].stops
@@ -136,7 +141,7 @@ def _list_stages(problem: Problem, search: Search, train: int, skip: int) -> int
     return last
 
 
-@kernel
+@lean_kernel
 def _start(
     problem: Problem, timetable: Timetable, search: Search, number: int, latest: int
 ) -> None:
@@ -145,10 +150,10 @@ def _start(
     tally.search += 1
     tally.labels, tally.slots, tally.lowest, tally.highest = 1, 0, 0, 0
     moves = problem.distances[search.stages[0].row, train.node] + search.stages[0].beyond
-    tally.base = train.ready + int((moves - 1) * (train.cell_length / train.speed))
+    tally.base = train.ready + (moves - 1) * train.cell_length // train.speed
     tally.latest = latest
     root.node, root.stage, root.ready, root.carry = train.node, 0, train.ready, train.carry
-    root.close, root.follower, root.toll, root.queued_after = FOREVER, NOWHERE, 0.0, NOWHERE
+    root.close, root.follower, root.queued_after = FOREVER, NOWHERE, NOWHERE
     if train.place != OFF_MAP:
         resource = problem.resource[train.node]
         gap = gap_at(timetable.bookings, timetable.gaps, resource, timetable.runs[number, 0].enter)
@@ -157,87 +162,68 @@ def _start(
     search.buckets[0] = 0
 
 
-@kernel
+@lean_kernel
 def _expand(
-    problem: Problem, timetable: Timetable, search: Search, number: int, index: int, last_stage: int
+    problem: Problem, timetable: Timetable, search: Search, number: int, index: int, node: int
 ) -> None:
-    """Queue a label for each gap of each next cell that can be reached from label `index`."""
+    """Queue a label for each gap of `node` that the train can move into from label `index`."""
     train, tally, label = problem.trains[number], search.tally[0], search.labels[index]
-    bookings, headway = timetable.bookings, problem.headway
-    entering = index == 0 and train.place == OFF_MAP
-    pace = train.cell_length / train.speed
-    steps, carry = crossing(train, label.carry)
-    stage = search.stages[label.stage]
-    tally.work += 1
-    for way in range(1 if entering else 3):
-        node = label.node if entering else problem.successors[label.node, way]
-        if node == NOWHERE:
+    stage, resource, headway = search.stages[label.stage], problem.resource[node], problem.headway
+    moves = problem.distances[stage.row, node]
+    if moves + stage.beyond >= UNREACHABLE or not has_room(timetable, resource):
+        return
+    rest = (moves + stage.beyond) * train.cell_length // train.speed
+    last_entry = min(label.close, tally.latest - rest + 1)
+    arrives = moves == 0 and stage.waypoint == train.stops
+    dwell, carry = (1, 0) if arrives else crossing(train, label.carry)
+    bookings, gaps = timetable.bookings, timetable.gaps[resource]
+    for gap in range(gap_at(bookings, timetable.gaps, resource, label.ready), gaps):
+        leader, follower = bookings[resource, gap], bookings[resource, gap + 1]
+        enter, close = max(label.ready, leader.leave + headway), follower.enter - headway
+        swaps = enter == label.close == leader.leave and leader.train == label.follower
+        if enter > last_entry or swaps:
             break
-        moves = problem.distances[stage.row, node]
-        if moves + stage.beyond >= UNREACHABLE:
-            continue
-        detour = 0 if entering else 1 + moves - problem.distances[stage.row, label.node]
-        toll = label.toll + problem.tune[0] * detour * pace + problem.toll[node]
-        rest = int((moves + stage.beyond) * pace)
-        last_entry = min(label.close, tally.latest - rest + 1)
-        arrives = moves == 0 and label.stage == last_stage
-        dwell = 1 if arrives else steps
-        resource = problem.resource[node]
-        gaps = timetable.gaps[resource]
-        if gaps + 8 > bookings.shape[1]:
-            continue
-        for gap in range(gap_at(bookings, timetable.gaps, resource, label.ready), gaps):
-            leader, follower = bookings[resource, gap], bookings[resource, gap + 1]
-            enter = max(label.ready, leader.leave + headway)
-            if enter > last_entry:
-                break
-            if enter == label.close and leader.leave == enter and leader.train == label.follower:
-                break  # the two would swap cells
-            for calls in range(2 if moves == 0 and not arrives else 1):
-                ready = enter + dwell + calls
-                if calls:
-                    ready = max(ready, problem.waypoints[number, stage.waypoint].earliest_departure)
-                if ready > follower.enter - headway:
-                    break
-                slot = _slot_of(search, label.stage + calls, node, gaps)
-                if slot == NOWHERE or np.float32(ready + toll) >= search.best[slot + gap]:
-                    continue
+        for calls in range(2 if moves == 0 and not arrives else 1):
+            ready = enter + dwell + calls  # a call takes one step at a standstill
+            if calls:
+                ready = max(ready, problem.waypoints[number, stage.waypoint].earliest_departure)
+            slot = _claim(search, label.stage + calls, node, gap, gaps, ready, close)
+            if slot != NOWHERE:
                 new = search.labels[tally.labels]
-                new.node, new.stage, new.parent = node, label.stage + calls, index
-                new.enter, new.ready, new.close = enter, ready, follower.enter - headway
-                new.dwell, new.carry, new.toll = dwell + calls, carry, toll
+                new.node, new.stage, new.parent, new.slot = node, label.stage + calls, index, slot
+                new.enter, new.ready, new.close, new.follower = enter, ready, close, follower.train
+                new.dwell, new.carry = dwell + calls, carry
                 new.call = stage.waypoint if calls else NO_CALL
-                new.follower, new.slot = follower.train, slot + gap
-                search.best[new.slot] = ready + new.toll
-                _queue(
-                    search,
-                    ready
-                    - dwell
-                    + rest
-                    + int(toll + problem.tune[5] * (rest - tally.base + train.ready)),
-                )
+                _queue(search, ready - dwell + rest)
 
 
-@kernel
-def _slot_of(search: Search, stage: int, node: int, gaps: int) -> int:
-    """Where the node's gaps start in `best`; NOWHERE if the working memory is full."""
+@lean_kernel
+def _claim(
+    search: Search, stage: int, node: int, gap: int, gaps: int, ready: int, close: int
+) -> int:
+    """The gap's slot in `soonest`, if `ready` is in time and the soonest yet; else NOWHERE."""
     tally = search.tally[0]
-    if tally.labels == len(search.labels) or tally.slots + gaps > len(search.best):
+    full = tally.labels == len(search.labels) or tally.slots + gaps > len(search.soonest)
+    if ready > close or full:
         return NOWHERE
     if search.reached_in[stage, node] != tally.search:
         search.reached_in[stage, node] = tally.search
         search.first_slot[stage, node] = tally.slots
         for slot in range(tally.slots, tally.slots + gaps):
-            search.best[slot] = np.inf
+            search.soonest[slot] = FOREVER
         tally.slots += gaps
-    return int(search.first_slot[stage, node])
+    slot = int(search.first_slot[stage, node] + gap)
+    if ready >= search.soonest[slot]:
+        return NOWHERE
+    search.soonest[slot] = ready
+    return slot
 
 
-@kernel
+@lean_kernel
 def _queue(search: Search, priority: int) -> None:
     """Queue the newest label. Among equals the newest goes first, which makes for the target."""
     tally = search.tally[0]
-    bucket = min(max(priority - tally.base + 1000, 0), _BUCKETS - 1)
+    bucket = min(max(priority - tally.base, 0), _BUCKETS - 1)
     search.labels[tally.labels].queued_after = search.buckets[bucket]
     search.buckets[bucket] = tally.labels
     tally.labels += 1
@@ -245,7 +231,7 @@ def _queue(search: Search, priority: int) -> None:
     tally.highest = max(tally.highest, bucket)
 
 
-@kernel
+@lean_kernel
 def _trace(problem: Problem, timetable: Timetable, search: Search, train: int, index: int) -> bool:
     """Write the run that ends with label `index`, unless it is too long to store.
 

@@ -6,6 +6,7 @@ from lineclear.envs.penalties import penalties_of
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.oracle import Oracle
 from lineclear.policies.base import Dispatcher
+from lineclear.policies.lookahead.backing import COUNTERS, Backing
 from lineclear.policies.lookahead.control import Control
 
 
@@ -28,23 +29,24 @@ class Lookahead(Dispatcher):
         if not isinstance(oracle, bool):
             raise InputError(f"oracle must be true or false, not {brief(oracle)}")
         self._effort, self._backed, self._seed = effort, oracle, seed
-        self._control: Control | None = None
+        self._backing: Backing | None = None
 
     def begin(self) -> None:
         fleet = self.fleet
+        self._backing = Backing(fleet.track, fleet.services, Oracle()) if self._backed else None
         self._control = Control(
             fleet.track,
             fleet.services,
             fleet.horizon,
             penalties_of(fleet.env),
-            self._effort,
-            Oracle() if self._backed else None,
-            self._seed,
+            effort=self._effort,
+            backing=self._backing,
+            seed=self._seed,
         )
 
     def decide(self) -> list[int]:
-        assert self._control is not None
         return self._control.act(self.fleet.now, self.fleet.progress())
 
     def counters(self) -> dict[str, int]:
-        return dict(self._control.counts) if self._control else {}
+        """What the oracle has done in this episode; docs/lookahead.md defines each count."""
+        return dict(self._backing.counts) if self._backing else dict.fromkeys(COUNTERS, 0)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from lineclear.envs.fleet import Service
 from lineclear.envs.penalties import Penalties
-from lineclear.railway.compiled import Flags, Ints, kernel
+from lineclear.inputs.errors import InputError, located
+from lineclear.railway.compiled import Flags, Ints, lean_kernel
 from lineclear.railway.track import NOWHERE, UNREACHABLE, Track
 
 Records = NDArray[Any]
@@ -21,10 +22,10 @@ Records = NDArray[Any]
 FOREVER = 1 << 29
 OFF_MAP, ON_MAP, HOME = range(3)
 NO_CALL = -1
-TUNE = np.array([0.3, 1.0, 4, 3, 0.02, 0.0, 0.0, 1.0, 0.2, 0.0, 0, 0, 0, 0, 0, 0])
 
 
 def record(**fields: type) -> np.dtype[Any]:
+    """The type of an element of `Records`."""
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
@@ -64,8 +65,6 @@ class Problem(NamedTuple):
     headway: int
     """For how many steps a cell stays empty between two trains."""
     penalties: Penalties
-    toll: Any
-    tune: Any
 
 
 def problem_of(
@@ -89,11 +88,8 @@ def problem_of(
             for earlier, (origins, _, _) in enumerate(calls[:index]):
                 leg = tables[rows[nodes]][list(origins)].min(initial=UNREACHABLE)
                 legs[number, earlier, index] = leg
-        moves = int(tables[rows[target]][service.start])
-        travel = ceil((moves + 1) / service.speed) if moves < UNREACHABLE else 0
-        charge = penalties.cancellation_factor * (travel + penalties.cancellation_time_buffer)
-        speed, cell_length = service.speed.as_integer_ratio()
-        trains[number] = OFF_MAP, service.start, 0, 0, speed, cell_length, len(calls) - 1, charge
+        with located(f"train {number}"):
+            trains[number] = _train_of(service, int(tables[rows[target]][service.start]), penalties)
     distances = np.array(tables, dtype=np.int32).reshape(len(tables), track.node_count)
     # A train close behind one that breaks down is stopped by Flatland, and charged a collision.
     headway = int(penalties.collision_factor > 0)
@@ -108,9 +104,16 @@ def problem_of(
         horizon,
         headway,
         penalties,
-        np.zeros(track.node_count),
-        TUNE,
     )
+
+
+def _train_of(service: Service, moves: int, penalties: Penalties) -> tuple[float, ...]:
+    speed, cell_length = service.speed.as_integer_ratio()
+    if speed == 0:
+        raise InputError("its top speed is 0, so no run can be planned for it")
+    travel = ceil((moves + 1) / service.speed) if moves < UNREACHABLE else 0
+    cancellation = penalties.cancellation_factor * (travel + penalties.cancellation_time_buffer)
+    return OFF_MAP, service.start, 0, 0, speed, cell_length, len(service.stops), cancellation
 
 
 def _facing_symmetric_switch(track: Track) -> Flags:
@@ -120,7 +123,7 @@ def _facing_symmetric_switch(track: Track) -> Flags:
     return facing
 
 
-@kernel
+@lean_kernel
 def crossing(train: Any, covered: int) -> tuple[int, int]:
     """The steps that `train` needs to leave a cell of which it has `covered` a part, and how far
     into the next cell the last of them takes it."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from lineclear.policies.lookahead.problem import FOREVER, NO_CALL, OFF_MAP, Problem
 from lineclear.policies.lookahead.timetable import Timetable
-from lineclear.railway.compiled import Flags, Ints, kernel
+from lineclear.railway.compiled import Flags, Ints, lean_kernel
 from lineclear.railway.track import NOWHERE
 
 
@@ -30,8 +30,8 @@ class _Rehearsal(NamedTuple):
     moving: Flags
 
 
-def retime(problem: Problem, timetable: Timetable, now: int, *, hurry: bool = False) -> None:
-    """Delay each move by as little as the order allows. With `hurry`, also bring it forward."""
+def retime(problem: Problem, timetable: Timetable, now: int) -> None:
+    """Make each move as early as the order allows, but let no train enter the map sooner."""
     trains, resources = len(timetable.lengths), len(timetable.gaps)
     rehearsal = _Rehearsal(
         np.zeros(trains, dtype=np.int32),
@@ -41,24 +41,14 @@ def retime(problem: Problem, timetable: Timetable, now: int, *, hurry: bool = Fa
         np.zeros(resources, dtype=np.int32),
         np.zeros(trains, dtype=np.bool_),
     )
-    _rehearse(problem, timetable, rehearsal, now, hurry)
+    _rehearse(problem, timetable, rehearsal, now)
 
 
-@kernel
-def _rehearse(
-    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, now: int, hurry: bool
-) -> None:
+@lean_kernel
+def _rehearse(problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, now: int) -> None:
     trains, due = len(timetable.lengths), rehearsal.due
-    running = 0
-    for train in range(trains):
-        ahead = int(problem.trains[train].place != OFF_MAP)
-        if ahead and timetable.lengths[train]:
-            resource = problem.resource[timetable.runs[train, 0].node]
-            rehearsal.holder[resource], rehearsal.turn[resource] = train, 2
-        if ahead < timetable.lengths[train]:
-            planned = 0 if hurry else timetable.runs[train, ahead].enter
-            rehearsal.ahead[train], due[train] = ahead, max(problem.trains[train].ready, planned)
-            running += 1
+    running = _line_up(problem, timetable, rehearsal)
+    idle = 0
     while running:
         now += 1
         pending = False
@@ -71,12 +61,29 @@ def _rehearse(
                 _leave(problem, timetable, rehearsal, train, now)
         for train in range(trains):
             if rehearsal.moving[train]:
-                running -= _enter(problem, timetable, rehearsal, train, now, hurry)
-        if not pending and now >= rehearsal.free_from.max():
-            raise AssertionError("the order in the timetable cannot be kept")
+                running -= _enter(problem, timetable, rehearsal, train, now)
+        idle = 0 if pending else idle + 1
+        assert idle <= problem.headway, "the order in the timetable cannot be kept"
 
 
-@kernel
+@lean_kernel
+def _line_up(problem: Problem, timetable: Timetable, rehearsal: _Rehearsal) -> int:
+    """Put the trains where they are now, and count those that have a move to make."""
+    running = 0
+    for train in range(len(timetable.lengths)):
+        ahead = int(problem.trains[train].place != OFF_MAP)
+        if ahead and timetable.lengths[train]:
+            resource = problem.resource[timetable.runs[train, 0].node]
+            rehearsal.holder[resource], rehearsal.turn[resource] = train, 2
+        if ahead < timetable.lengths[train]:
+            planned = 0 if ahead else timetable.runs[train, 0].enter
+            rehearsal.ahead[train] = ahead
+            rehearsal.due[train] = max(problem.trains[train].ready, planned)
+            running += 1
+    return running
+
+
+@lean_kernel
 def _may_move(
     problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, first: int, now: int
 ) -> bool:
@@ -96,7 +103,7 @@ def _may_move(
         train = holder
 
 
-@kernel
+@lean_kernel
 def _leave(
     problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int
 ) -> None:
@@ -106,9 +113,9 @@ def _leave(
     rehearsal.holder[resource], rehearsal.free_from[resource] = NOWHERE, now + problem.headway
 
 
-@kernel
+@lean_kernel
 def _enter(
-    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int, hurry: bool
+    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int
 ) -> bool:
     """Make the train's next visit begin now, and return whether that brings it home."""
     visit = timetable.runs[train, rehearsal.ahead[train]]
@@ -121,6 +128,6 @@ def _enter(
         _leave(problem, timetable, rehearsal, train, now + 1)
         rehearsal.due[train] = FOREVER
         return True
-    planned = 0 if hurry and visit.call == NO_CALL else visit.leave
-    rehearsal.due[train] = max(now + visit.dwell, planned)
+    held = 0 if visit.call == NO_CALL else problem.waypoints[train, visit.call].earliest_departure
+    rehearsal.due[train] = max(now + visit.dwell, held)
     return False

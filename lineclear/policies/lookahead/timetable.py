@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.policies.lookahead.problem import FOREVER, NO_CALL, Problem, Records, record
-from lineclear.railway.compiled import Ints, kernel
+from lineclear.policies.lookahead.problem import FOREVER, Problem, Records, record
+from lineclear.railway.compiled import Ints, lean_kernel
 from lineclear.railway.track import NOWHERE
 
 VISIT = record(
@@ -36,8 +36,9 @@ class Timetable(NamedTuple):
 
 
 def empty_timetable(problem: Problem, longest_run: int, most_bookings: int) -> Timetable:
+    """A timetable with room for `most_bookings` at each resource, and then for one more run."""
     trains, resources = len(problem.trains), int(problem.resource.max(initial=0)) + 1
-    bookings = np.zeros((resources, most_bookings + 2), dtype=BOOKING)
+    bookings = np.zeros((resources, most_bookings + longest_run + 2), dtype=BOOKING)
     bookings[:, 0] = -FOREVER, -FOREVER, NOWHERE
     bookings[:, 1] = FOREVER, FOREVER, NOWHERE
     return Timetable(
@@ -48,7 +49,7 @@ def empty_timetable(problem: Problem, longest_run: int, most_bookings: int) -> T
     )
 
 
-@kernel
+@lean_kernel
 def gap_at(bookings: Records, gaps: Ints, resource: int, time: int) -> int:
     """The first gap of `resource` that ends after `time`."""
     low, high = 0, gaps[resource] - 1
@@ -61,7 +62,13 @@ def gap_at(bookings: Records, gaps: Ints, resource: int, time: int) -> int:
     return low
 
 
-@kernel
+@lean_kernel
+def has_room(timetable: Timetable, resource: int) -> bool:
+    """Whether the resource can take the bookings of one more run, however often it passes."""
+    return bool(timetable.gaps[resource] + timetable.runs.shape[1] < timetable.bookings.shape[1])
+
+
+@lean_kernel
 def book(problem: Problem, timetable: Timetable, train: int) -> None:
     """Enter the train's run in the bookings."""
     bookings, gaps = timetable.bookings, timetable.gaps
@@ -77,7 +84,7 @@ def book(problem: Problem, timetable: Timetable, train: int) -> None:
         gaps[resource] += 1
 
 
-@kernel
+@lean_kernel
 def unbook(problem: Problem, timetable: Timetable, train: int, visits: int) -> None:
     """Take the first `visits` of the train's run out of the bookings."""
     bookings, gaps = timetable.bookings, timetable.gaps
@@ -89,45 +96,10 @@ def unbook(problem: Problem, timetable: Timetable, train: int, visits: int) -> N
         gaps[resource] -= 1
 
 
-@kernel
+@lean_kernel
 def advance(problem: Problem, timetable: Timetable, train: int) -> None:
     """Forget the first visit of the train's run, which is over."""
     unbook(problem, timetable, train, 1)
     timetable.lengths[train] -= 1
     for index in range(timetable.lengths[train]):
         timetable.runs[train, index] = timetable.runs[train, index + 1]
-
-
-@kernel
-def cost_of(problem: Problem, timetable: Timetable, number: int) -> float:
-    """Flatland's penalty for the train's run, plus our surcharges."""
-    train, penalties, horizon = problem.trains[number], problem.penalties, problem.horizon
-    run, length = timetable.runs[number], timetable.lengths[number]
-    target = problem.waypoints[number, train.stops]
-    cost = 0.0
-    for stop in range(train.stops):
-        cost += problem.waypoints[number, stop].open * penalties.intermediate_not_served_penalty
-    # Coming home, however late, always costs less than not coming home.
-    not_home = problem.tune[9] * max(0.0, horizon - target.latest_arrival - train.cancellation)
-    not_home += problem.tune[8] * horizon
-    if length == 0 or run[0].enter > horizon:
-        return float(cost + train.cancellation + not_home)
-    if run[0].leave == FOREVER:
-        return float(FOREVER)
-    for index in range(length):
-        visit = run[index]
-        if visit.call != NO_CALL and problem.waypoints[number, visit.call].open:
-            late = max(0, visit.enter - problem.waypoints[number, visit.call].latest_arrival)
-            cost += late * penalties.intermediate_late_arrival_penalty_factor
-            cost -= penalties.intermediate_not_served_penalty
-        if problem.no_halt[visit.node] and (
-            visit.call != NO_CALL or visit.leave - visit.enter > visit.dwell
-        ):
-            cost += penalties.collision_factor * train.speed / train.cell_length
-    arrival = run[length - 1].enter
-    late = max(0, arrival - target.latest_arrival)
-    if arrival > horizon:
-        cost += not_home + max(0.0, penalties.target_not_reached_minimum_penalty - late)
-    cost += problem.tune[4] * (arrival - run[0].enter) + problem.tune[10] * arrival
-    cost += problem.tune[11] * max(0.0, arrival + problem.tune[12] - horizon) * (arrival <= horizon)
-    return float(cost + late)
