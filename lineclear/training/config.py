@@ -12,20 +12,20 @@ from lineclear.inputs.config import Name, OneOrMore, Settings, base_of, under
 class Ppo(Settings):
     """MaskablePPO's settings, under its own names where it has them."""
 
-    n_envs: int = Field(8, ge=1, le=1024)
-    n_steps: int = Field(256, ge=16, le=2**20)
+    n_envs: int = Field(default=8, ge=1, le=1024)
+    n_steps: int = Field(default=256, ge=16, le=2**20)
     """Decisions in each env between updates."""
-    batch_size: int = Field(256, ge=2)
-    n_epochs: int = Field(4, ge=1, le=1000)
-    learning_rate: float = Field(1e-3, gt=0, le=1)
+    batch_size: int = Field(default=256, ge=2)
+    n_epochs: int = Field(default=8, ge=1, le=1000)
+    learning_rate: float = Field(default=1e-3, gt=0, le=1)
     """At the start. It falls in a straight line to 0 at the end."""
-    gamma: float = Field(0.995, gt=0, le=1)
+    gamma: float = Field(default=0.995, gt=0, le=1)
     """The discount for each of Flatland's steps, not for each decision."""
-    gae_lambda: float = Field(0.9, ge=0, le=1)
-    clip_range: float = Field(0.2, gt=0)
-    ent_coef: float = Field(0.01, ge=0)
+    gae_lambda: float = Field(default=0.9, ge=0, le=1)
+    clip_range: float = Field(default=0.2, gt=0)
+    ent_coef: float = Field(default=0.01, ge=0)
     layers: Annotated[list[Annotated[PositiveInt, Field(le=2048)]], OneOrMore] = Field(
-        [64, 64], max_length=8
+        default=[128, 128], max_length=8
     )
     """The width of each hidden layer, for the policy and for the value function."""
 
@@ -41,8 +41,8 @@ class TrainingConfig(Settings):
     """As in a tournament. Each episode draws one of them, and a fresh seed."""
     steps: int = Field(ge=1)
     """How many decisions to train on, rounded up to whole rollouts."""
-    seed: int = Field(1, ge=0)
-    checkpoint_every: int = Field(32_768, ge=1)
+    seed: int = Field(default=1, ge=0)
+    checkpoint_every: int = Field(default=30_000, ge=1)
     """Decisions between checkpoints, rounded up to whole rollouts."""
     env: DispatchSettings = DispatchSettings()
     ppo: Ppo = Ppo()

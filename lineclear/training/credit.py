@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer, MaskableRolloutBufferSamples
 
+from lineclear.envs.learning.signals import ACTIONS
+
 
 @dataclass(slots=True)
 class Decision:
@@ -40,6 +42,7 @@ class CreditBuffer(MaskableRolloutBuffer):
         self.infos: Sequence[Mapping[str, Any]] = ()
         """Each env's `info`, which has to be set before `add`."""
         self.dones: Sequence[bool] = ()
+        self.mask_dims = len(ACTIONS)
         self.forget()
 
     def forget(self) -> None:

@@ -1,5 +1,6 @@
 """MaskablePPO, set up for the env, and its state as plain arrays."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -58,6 +59,7 @@ class Learner:
             **ppo.model_dump(exclude={"n_envs", "learning_rate", "layers"}),
         )
         self.model.lr_schedule = lambda _: self._learning_rate()
+        gc.freeze()  # or the collector spends a fifth of the time on the objects of torch's modules
 
     def _learning_rate(self) -> float:
         """By the progress of the whole run, where MaskablePPO knows only that of one `learn`."""
@@ -88,6 +90,7 @@ class Learner:
             model.logger.close()
 
     def close(self) -> None:
+        gc.unfreeze()
         self._envs.close()
 
     def agent(self) -> AgentFile:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock, Timeout
 
+from lineclear.envs.scenarios import SavedMap
 from lineclear.inputs.errors import InputError, brief, located
 from lineclear.policies.agent_file import FILE_NAME, AgentFile
 from lineclear.training.config import TrainingConfig
@@ -32,6 +33,9 @@ class Run:
             raise InputError(
                 'training needs the train extra; in Lineclear\'s folder, run: pip install ".[train]"'
             )
+        for scenario in config.scenarios:
+            if isinstance(scenario.source, SavedMap):
+                scenario.build(0)  # a bad file is refused here, not in the middle of the run
         self.config, self.folder = config, folder
         self.agent_path, self.logs = folder / FILE_NAME, folder / "tensorboard"
         self.total = config.rounded_up(config.steps)

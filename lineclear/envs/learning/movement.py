@@ -97,7 +97,7 @@ def outcome_of(nodes: Ints, moves: Ints, resource: Ints) -> Ints:
 def blocked_trains(nodes: Ints, successors: Ints, resource: Ints) -> Flags:
     """The usual detector: the largest set of trains whose next cells are all held by the set."""
     held = np.zeros(len(resource), dtype=np.bool_)
-    blocked = nodes != NOWHERE
+    blocked: Flags = nodes != NOWHERE
     for node in nodes:
         if node != NOWHERE:
             held[resource[node]] = True

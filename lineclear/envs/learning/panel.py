@@ -63,7 +63,7 @@ def panel_of(fleet: Fleet) -> Panel:
         distances=np.stack([track.distances(cell) for cell in goals]),
         goal=np.array([goals[s.target] for s in services], dtype=np.int32),
         start=np.array([s.start for s in services], dtype=np.int32),
-        pace=np.array([1 / max(s.speed, 1 / NEVER) for s in services], dtype=np.float32),
+        pace=np.array([1 / max(float(s.speed), 1 / NEVER) for s in services], dtype=np.float32),
         latest_arrival=np.array([min(s.latest_arrival, NEVER) for s in services], dtype=np.int32),
         horizon=int(fleet.horizon or NEVER),
         node=np.full(len(services), NOWHERE, dtype=np.int32),

@@ -70,7 +70,7 @@ def _arrowhead(size: int, heading: int, scale: float) -> Flags:
     rows, columns = OFFSETS[heading]
     along = (down * rows + right * columns + 0.12) / scale - 0.12
     across = (down * columns + right * rows) / scale
-    return (along > -0.42) & (np.abs(across) < (0.5 - along) / 2)
+    return np.asarray((along > -0.42) & (np.abs(across) < (0.5 - along) / 2))
 
 
 @lru_cache(maxsize=2)

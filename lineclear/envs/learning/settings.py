@@ -17,13 +17,13 @@ MAX_WEIGHT = 1e6
 class Weights(Settings):
     """The weight of each term of a train's reward."""
 
-    flatland: float = Field(1, ge=0, le=MAX_WEIGHT)
+    flatland: float = Field(default=1, ge=0, le=MAX_WEIGHT)
     """For Flatland's reward, divided by the horizon as in the score."""
-    arrival: float = Field(1, ge=0, le=MAX_WEIGHT)
+    arrival: float = Field(default=1, ge=0, le=MAX_WEIGHT)
     """Earned on reaching the target."""
-    progress: float = Field(0.5, ge=0, le=MAX_WEIGHT)
+    progress: float = Field(default=0.5, ge=0, le=MAX_WEIGHT)
     """Earned over the whole journey, cell by cell; a detour gives some back."""
-    deadlock: float = Field(2, ge=0, le=MAX_WEIGHT)
+    deadlock: float = Field(default=2, ge=0, le=MAX_WEIGHT)
     """Taken from each train that is penalised for a deadlock."""
 
     @model_validator(mode="after")
@@ -41,7 +41,7 @@ class EnvSettings(Settings):
     weights: Weights = Weights()
     mask_unsafe: bool = False
     """Whether to mask every move after which the oracle cannot prove the state live."""
-    budget: int | None = Field(DEFAULT_BUDGET, ge=1)
+    budget: int | None = Field(default=DEFAULT_BUDGET, ge=1)
     """The oracle's budget for each question."""
 
     @field_validator("deadlock", "on_deadlock", mode="before")
@@ -51,5 +51,5 @@ class EnvSettings(Settings):
 
 
 class DispatchSettings(EnvSettings):
-    wait_steps: int = Field(3, ge=1, le=1000)
+    wait_steps: int = Field(default=3, ge=1, le=1000)
     """For how many steps a train that chose to wait stands before it is asked again."""

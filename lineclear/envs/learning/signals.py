@@ -156,7 +156,7 @@ class SignalBox:
         return observe(self.panel, np.fromiter(trains, dtype=np.int32), self.fleet.now)
 
     def flatland_actions(self) -> dict[int, int]:
-        """The actions for `env.step`. Trains in the middle of a cell roll on unless told to wait."""
+        """The actions for `env.step`. Trains in mid-cell roll on unless told to wait."""
         track, actions = self.fleet.track, {}
         moves = self._moves.tolist()
         for train, node in enumerate(self.nodes.tolist()):
@@ -175,9 +175,10 @@ class SignalBox:
 def state_at(fleet: Fleet, nodes: Ints) -> State:
     """The state in which each train is at its node of `nodes`, less those on their targets."""
     position_of, services = fleet.track.position_of, fleet.services
-    trains = (
-        Train(train, *position_of[node], services[train].target)
-        for train, node in enumerate(nodes.tolist())
-        if node != NOWHERE
-    )
-    return State(fleet.track, (train for train in trains if train.cell != train.target))
+    trains = []
+    for train, node in enumerate(nodes.tolist()):
+        if node != NOWHERE:
+            cell, heading = position_of[node]
+            if cell != services[train].target:
+                trains.append(Train(train, cell, heading, services[train].target))
+    return State(fleet.track, trains)
