@@ -117,7 +117,7 @@ def speed_up(folder: Path) -> bool:
     seconds = []
     for workers in (1, 2):
         start = time.perf_counter()
-        finish(start_run(config([2, 3], 10), folder / f"{workers} workers", workers))
+        finish(start_run(config([3, 4], 8), folder / f"{workers} workers", workers))
         seconds.append(time.perf_counter() - start)
     one, two = seconds
     print(f"Speed-up: {one:.1f} s with 1 worker, {two:.1f} s with 2: {one / two:.2f} (target: 1.7)")
