@@ -1,6 +1,6 @@
 """Let through the moves that are proven safe, step after step."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf
 from typing import NamedTuple
 
@@ -24,7 +24,6 @@ RETRY_AFTER = 8
 class Refusal(NamedTuple):
     """A move that is dead stays so until its train moves or another train uses that resource."""
 
-    node: int
     step: int
     until: float
 
@@ -32,7 +31,7 @@ class Refusal(NamedTuple):
 class Interlocking:
     """Holds a plan for every state that the current step can lead to.
 
-    A step runs `begin`, then any of `admit`, `push` and `offer`, then `close`.
+    A step runs `begin`, then any `admit` and `offer`, then `close`, which admits what is left.
 
     Attributes:
         attempts: The attempts that are neither admitted nor held so far.
@@ -44,7 +43,7 @@ class Interlocking:
         self._oracle = Oracle()
         self._budget = budget
         self._proofs: list[Proof] = []
-        self._refusals: dict[int, Refusal] = {}
+        self._refusals: dict[tuple[int, int], Refusal] = {}
         self._unproven: tuple[State, Status] | None = None
         self._step = 0
         self.unknowns = 0
@@ -70,21 +69,32 @@ class Interlocking:
         while groups := self.traffic.runnable(self.attempts, self.proof.moves):
             self._settle(groups)
 
-    def push(self, group: Moves) -> None:
-        """Admit moves that are due in the plan and have room, whatever their trains attempted."""
-        for train in group:
-            self.proof.bring_forward(train)
+    def offer(self, moves: Mapping[int, int]) -> list[int]:
+        """Admit those of the shield's own `moves` that are safe, and name their trains.
+
+        Moves that are due go first, so that one of them is sure to be made if any has room.
+        """
+        attempts, held = self.attempts, self.held
+        due = {train: node for train, node in moves.items() if self.proof.is_due(train, node)}
+        for chosen in (due, moves):
+            self.attempts = {t: node for t, node in chosen.items() if t not in self.proof.moves}
+            self.held = set()
+            self.admit()
+        self.attempts, self.held = attempts, held
+        admitted = [train for train in moves if train in self.proof.moves]
+        self.withdraw(admitted)
+        return admitted
+
+    def hold(self, train: int) -> None:
+        """Refuse the train's attempt."""
+        del self.attempts[train]
+        self.held.add(train)
+
+    def withdraw(self, trains: Iterable[int]) -> None:
+        """Forget what the policy attempted with these trains."""
+        for train in trains:
             self.attempts.pop(train, None)
             self.held.discard(train)
-
-    def offer(self, train: int, node: int) -> bool:
-        """Admit a move that the policy did not ask for, if it is safe."""
-        if train in self.held:
-            return False
-        self.attempts[train] = node
-        self.admit()
-        self.held.discard(train)
-        return train in self.proof.moves
 
     def close(self) -> None:
         """Cover or hold the attempts that succeed when a train with right of way breaks down."""
@@ -98,7 +108,7 @@ class Interlocking:
                     self.held.add(train)
 
     def _carry_over(self, traffic: Traffic, state: State) -> bool:
-        """Find the plan for what came of the last step. The oracle's validator has the last word."""
+        """Find the plan for what came of the last step. The validator has the last word."""
         for proof in self._proofs:
             stood = {
                 train
@@ -119,12 +129,12 @@ class Interlocking:
     def _review_refusals(self, proof: Proof, as_expected: bool) -> None:
         used = set(map(self.traffic.resource_of, proof.moves.values()))
         self._refusals = {
-            train: refusal
-            for train, refusal in self._refusals.items()
+            (train, node): refusal
+            for (train, node), refusal in self._refusals.items()
             if self._step < refusal.until
             and (as_expected or refusal.step < self._step)
             and train not in proof.moves
-            and self.traffic.resource_of(refusal.node) not in used
+            and self.traffic.resource_of(node) not in used
         }
 
     def _take_over(self, state: State) -> Status:
@@ -149,11 +159,13 @@ class Interlocking:
             if len(group) == 1 and not self.traffic.is_vacated(node, leaving):
                 continue
             if len(group) == 1 and self._is_refused(train, node):
-                self._hold(train)
+                self.hold(train)
                 continue
             leaving.update(group)
             if self._is_due(group):
-                self.push(group)
+                for member in group:
+                    self.proof.bring_forward(member)
+                self.withdraw(group)
             else:
                 doubtful.append(group)
         if not doubtful:
@@ -177,19 +189,14 @@ class Interlocking:
         )
 
     def _is_refused(self, train: int, node: int) -> bool:
-        refusal = self._refusals.get(train)
-        return refusal is not None and refusal.node == node and not self.proof.is_due(train, node)
+        return (train, node) in self._refusals and not self.proof.is_due(train, node)
 
     def _refuse(self, group: Moves, status: Status | None) -> None:
         train = max(group)  # one standing train stops a whole ring
-        self._hold(train)
+        self.hold(train)
         if len(group) == 1 and status is not None:
             until = inf if status is Status.DEAD else self._step + RETRY_AFTER
-            self._refusals[train] = Refusal(group[train], self._step, until)
-
-    def _hold(self, train: int) -> None:
-        del self.attempts[train]
-        self.held.add(train)
+            self._refusals[train, group[train]] = Refusal(self._step, until)
 
     def _covers(self, train: int, node: int) -> bool:
         """Try to prove every outcome in which the train makes its move after all."""

@@ -1,77 +1,75 @@
-"""Notice trains that the policy leaves standing, and free them along the plan."""
+"""Free stalled trains along the oracle's plan."""
 
-from collections import deque
-from collections.abc import Collection
-from math import ceil
+from collections.abc import Iterable, Mapping
 
 from lineclear.envs.actions import action_towards
 from lineclear.envs.attempts import attempt_of
 from lineclear.envs.fleet import Fleet, Phase
 from lineclear.policies.shield.interlocking import Interlocking
-from lineclear.policies.shield.proof import Moves
+from lineclear.policies.shield.stalls import Stalls
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE
-from lineclear.railway.waiting import Ways
 
 
 class Rescue:
-    """Watches one episode.
-
-    A train is *stalled* once its policy has not moved it for `patience` steps and it waits for no
-    traffic. It stays so until it moves.
+    """Steers the trains of one episode where the policy does not get them on.
 
     Attributes:
-        has_chosen_route: Whether a train has been taken through a switch.
+        has_chosen_route: Whether it has steered a train at a switch.
     """
 
     def __init__(self, fleet: Fleet, interlocking: Interlocking, patience: int) -> None:
         self._fleet, self._interlocking, self._patience = fleet, interlocking, patience
-        services = fleet.services
-        self._ways = Ways(fleet.track, ((service.start, service.target) for service in services))
-        self._cell_time = [ceil(1 / service.speed) if service.speed else 0 for service in services]
-        self._since = [fleet.now] * len(services)
+        self._stalls = Stalls(fleet, patience)
         self._last_occupied = fleet.now
-        self._passed: deque[list[int]] = deque(maxlen=patience)
-        self._stalled: dict[int, int] = {}
+        self._actions: dict[int, int] = {}
         self.has_chosen_route = False
 
-    def actions(self) -> dict[int, int]:
-        """The actions that free the stalled trains. Call it once the policy's moves are in."""
-        traffic, moves = self._interlocking.traffic, self._interlocking.proof.moves
-        self._watch(traffic, moves)
+    def step(self, traffic: Traffic) -> dict[int, int]:
+        """Admit the policy's moves and add the shield's own, whose actions are returned."""
+        interlocking = self._interlocking
+        self._actions = {}
+        self._stalls.begin(traffic)
+        if jammed := self._stalls.jammed():
+            self._give_right_of_way(traffic, jammed)
+        interlocking.admit()
+        moves = interlocking.proof.moves
+        self._stalls.watch(traffic, {t: moves[t] for t in moves if t not in self._actions})
         if traffic.on_map or moves:
             self._last_occupied = self._fleet.now
-            return self._free(traffic, self._needed(traffic))
-        return self._send_in(traffic)
+            self._steer(traffic, self._planned(self._needed(traffic)))
+        else:
+            self._send_in(traffic)
+        return self._actions
 
-    def _watch(self, traffic: Traffic, moves: Moves) -> None:
-        now = self._fleet.now
-        self._passed.append([traffic.resource_of(node) for node in moves.values()])
-        for train in (*moves, *(t for t in traffic.on_map if self._must_wait(traffic, t))):
-            self._since[train] = now
-        standing = {
-            train
-            for train in traffic.on_map
-            if now - self._since[train] >= self._patience + self._cell_time[train]
+    def _give_right_of_way(self, traffic: Traffic, jammed: list[int]) -> None:
+        """Let jammed trains out first, by any branch, and add no train to the map meanwhile.
+
+        Otherwise a steady stream of the policy's trains could keep them in for good.
+        """
+        interlocking = self._interlocking
+        ways = {train: traffic.track.ways_on[traffic.nodes[train]] for train in jammed}
+        exits = {traffic.resource_of(node) for nodes in ways.values() for node in nodes}
+        for train in interlocking.attempts.keys() - traffic.on_map.keys():
+            if traffic.is_vacated(interlocking.attempts[train], interlocking.attempts):
+                interlocking.hold(train)
+        yielding = {
+            train: node
+            for train, node in interlocking.attempts.items()
+            if train not in ways and traffic.resource_of(node) in exits
         }
-        self._stalled = {t: node for t, node in self._stalled.items() if traffic.nodes[t] == node}
-        if standing - self._stalled.keys():
-            passed = (resource for step in self._passed for resource in step)
-            for train in self._ways.without_excuse(traffic.nodes, standing, passed):
-                self._stalled[train] = traffic.nodes[train]
-
-    def _must_wait(self, traffic: Traffic, train: int) -> bool:
-        """Whether the train is broken, or stands at a stop that it may not leave yet."""
-        return traffic.trains[train].malfunction > 0 or any(
-            traffic.nodes[train] in stop.nodes and stop.earliest_departure > self._fleet.now
-            for stop in self._fleet.services[train].stops
-        )
+        interlocking.withdraw(yielding)
+        interlocking.admit()
+        self._steer(traffic, self._planned(jammed))
+        for branch in range(2):
+            self._steer(traffic, {t: ways[t][branch] for t in jammed if len(ways[t]) > 1})
+        interlocking.attempts |= yielding
 
     def _needed(self, traffic: Traffic) -> list[int]:
         """The stalled trains, and those that go before them in the plan, unless they move now."""
         proof = self._interlocking.proof
         needed: set[int] = set()
-        waiting = list(self._stalled)
+        waiting = list(self._stalls.stalled)
         while waiting:
             train = waiting.pop()
             if train in traffic.on_map and train not in needed and train not in proof.moves:
@@ -79,27 +77,28 @@ class Rescue:
                 if node != NOWHERE:
                     needed.add(train)
                     waiting += (traffic.holder(node), proof.first_into(node))
-        return sorted(train for train in needed if not self._must_wait(traffic, train))
+        return sorted(needed)
 
-    def _free(self, traffic: Traffic, needed: Collection[int]) -> dict[int, int]:
-        track, proof = traffic.track, self._interlocking.proof
-        towards, actions, due = {}, {}, {}
-        for train in needed:
-            node = proof.next_node(train)
+    def _planned(self, trains: Iterable[int]) -> dict[int, int]:
+        return {train: self._interlocking.proof.next_node(train) for train in trains}
+
+    def _steer(self, traffic: Traffic, wanted: Mapping[int, int]) -> None:
+        """Make those of the `wanted` moves that are safe. A slow train first crosses its cell."""
+        track, interlocking = traffic.track, self._interlocking
+        towards, ready = {}, {}
+        for train, node in wanted.items():
+            if node == NOWHERE or train in interlocking.proof.moves or traffic.must_wait(train):
+                continue
             towards[train] = action_towards(track, traffic.nodes[train], node)
-            if attempt_of(self._fleet, train, traffic.trains[train], towards[train]) != node:
-                actions[train] = towards[train]  # it has to get to the end of its cell first
-                self._interlocking.attempts.pop(train, None)
-            elif proof.is_due(train, node):
-                due[train] = node
-        for group in traffic.runnable(due, proof.moves):
-            self._interlocking.push(group)
-            for train in group:
-                actions[train] = towards[train]
-                self.has_chosen_route |= len(track.ways_on[traffic.nodes[train]]) > 1
-        return actions
+            if attempt_of(self._fleet, train, traffic.trains[train], towards[train]) != NOWHERE:
+                ready[train] = node
+            elif train not in interlocking.attempts:
+                self._actions.setdefault(train, towards[train])
+        for train in interlocking.offer(ready):
+            self._actions[train] = towards[train]
+            self.has_chosen_route |= len(track.ways_on[traffic.nodes[train]]) > 1
 
-    def _send_in(self, traffic: Traffic) -> dict[int, int]:
+    def _send_in(self, traffic: Traffic) -> None:
         """Start the train that has been due longest, once the map has stood empty for a while."""
         track, services = traffic.track, self._fleet.services
         due = sorted(
@@ -108,9 +107,9 @@ class Rescue:
             if traffic.trains[train].phase is Phase.READY_TO_DEPART
         )
         for departure, train in due:
-            start = services[train].start
             if self._fleet.now - max(departure, self._last_occupied) < self._patience:
-                break
-            if track.ways_on[start] and self._interlocking.offer(train, start):
-                return {train: action_towards(track, start, track.ways_on[start][0])}
-        return {}
+                return
+            start = services[train].start
+            if track.ways_on[start] and self._interlocking.offer({train: start}):
+                self._actions[train] = action_towards(track, start, track.ways_on[start][0])
+                return

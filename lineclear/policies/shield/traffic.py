@@ -16,9 +16,16 @@ class Traffic:
         self.trains = fleet.progress()
         self.nodes = [train.node for train in self.trains]
         self.on_map = {train: node for train, node in enumerate(self.nodes) if node != NOWHERE}
-        self._services = fleet.services
+        self._services, self._now = fleet.services, fleet.now
         self.resource_of = self.track.resource.item
         self._holders = {self.resource_of(node): train for train, node in self.on_map.items()}
+
+    def must_wait(self, train: int) -> bool:
+        """Whether the train is broken, or stands at a stop that it may not leave yet."""
+        return self.trains[train].malfunction > 0 or any(
+            self.nodes[train] in stop.nodes and stop.earliest_departure > self._now
+            for stop in self._services[train].stops
+        )
 
     def holder(self, node: int) -> int:
         """The train that holds the resource of `node`, or NOWHERE."""

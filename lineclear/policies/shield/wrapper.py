@@ -84,9 +84,8 @@ class Shield(Dispatcher):
         status = interlocking.begin(traffic, attempts)
         rescues: dict[int, int] = {}
         if status is Status.LIVE:
-            interlocking.admit()
             if not self.hold_only:
-                rescues = self._rescue.actions()
+                rescues = self._rescue.step(traffic)
             interlocking.close()
             held = (interlocking.held | parking) - rescues.keys()
         else:
