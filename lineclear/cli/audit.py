@@ -114,7 +114,6 @@ def _episodes(
     from lineclear.evaluation.audit.sources import episodes_in, episodes_of
     from lineclear.evaluation.config import Tournament
 
-    override = {} if budget is None else {"budget": _budget_from(budget)}
     if folders:
         episodes = [episode for folder in folders for episode in episodes_in(folder)]
     else:
@@ -124,7 +123,9 @@ def _episodes(
             "seeds": _seeds_from(",".join(seeds or [_SEEDS])),
         }
         episodes = episodes_of(Tournament.of(config))
-    return [replace(episode, **override) for episode in episodes]
+    if budget is None:
+        return episodes
+    return [replace(episode, budget=_budget_from(budget)) for episode in episodes]
 
 
 def _chosen(episodes: "list[Episode]", pattern: str | None) -> "list[Episode]":

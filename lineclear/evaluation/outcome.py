@@ -44,8 +44,16 @@ def judge(recording: Recording, oracle: Oracle | None = None) -> Judgement:
     if recording.arrived == len(recording.services):
         return Judgement(Outcome.COMPLETE, recording.steps)
     oracle = oracle or Oracle()
-    verdict = oracle.check(recording.state_at(recording.steps))
-    if verdict.status is not Status.LIVE:
+    last = recording.state_at(recording.steps)
+    verdict = oracle.check(last)
+    if verdict.status is Status.UNKNOWN:
+        judgement = trace_back(recording, oracle, verdict)
+        if judgement.outcome is Outcome.DEAD or judgement.live_until is None:
+            return judgement
+        # The oracle now holds a plan for an earlier step, and may be able to repair it.
+        if (verdict := oracle.check(last)).status is Status.UNKNOWN:
+            return judgement
+    if verdict.status is Status.DEAD:
         return trace_back(recording, oracle, verdict)
     stalled = stalled_trains(recording)
     return Judgement(Outcome.STALLED if stalled else Outcome.LATE, recording.steps, stalled=stalled)

@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 import zlib
+from array import array
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,8 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lineclear.envs.action_codes import code_of
-from lineclear.envs.fleet import Fleet, Phase, Service, Stop
+from lineclear.envs.fleet import Fleet, Service, Stop
 from lineclear.envs.reading import RailEnv
+from lineclear.envs.watching import ARRIVED, broken_of, nodes_of
 from lineclear.inputs.errors import InputError
 from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.plan import Move
@@ -24,8 +26,6 @@ from lineclear.railway.track import NOWHERE, Track
 
 FORMAT = "lineclear-recording"
 VERSION = 1
-ARRIVED = -2
-"""The node of a train that has reached its target. One that has yet to enter is NOWHERE."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +67,11 @@ class Recording:
         """The trains that are on the map at `step`, or just those of them in `only`."""
         nodes = self.nodes[step].tolist()
         position_of = self.track.position_of
-        trains = [
-            Train(train, *position_of[nodes[train]], self.services[train].target)
-            for train in (range(len(nodes)) if only is None else only)
-            if nodes[train] >= 0
-        ]
+        trains = []
+        for train in range(len(nodes)) if only is None else only:
+            if nodes[train] >= 0:
+                cell, heading = position_of[nodes[train]]
+                trains.append(Train(train, cell, heading, self.services[train].target))
         return State(self.track, trains)
 
     def moves_into(self, step: int) -> list[Move]:
@@ -133,32 +133,28 @@ class Recorder:
     """Make one before an env's first step, and call `record` after every step."""
 
     def __init__(self, env: RailEnv) -> None:
-        self._fleet = Fleet(env)
-        self._services = services_from(self._fleet.services, self._fleet.now)
-        self._nodes: list[list[int]] = []
-        self._broken: list[list[bool]] = []
-        self._actions: list[list[int]] = []
-        self._note_progress()
+        fleet = Fleet(env)
+        self._env, self._track = env, fleet.track
+        self._services = services_from(fleet.services, fleet.now)
+        self._nodes = array("i", nodes_of(env, fleet.track))
+        self._broken = bytearray(broken_of(env))
+        self._actions = bytearray()
 
     def record(self, actions: Mapping[int, Any]) -> None:
         """Note the step that `actions` have just made."""
-        trains = range(len(self._services))
-        self._actions.append([code_of(actions.get(train)) for train in trains])
-        self._note_progress()
+        self._actions.extend(map(code_of, map(actions.get, range(len(self._services)))))
+        self._nodes.extend(nodes_of(self._env, self._track))
+        self._broken.extend(broken_of(self._env))
 
     def finish(self) -> Recording:
+        shape = -1, len(self._services)
         return Recording(
-            self._fleet.track,
+            self._track,
             self._services,
-            np.array(self._nodes, dtype=np.int32),
-            np.array(self._broken, dtype=np.bool_),
-            np.array(self._actions, dtype=np.uint8).reshape(-1, len(self._services)),
+            np.array(self._nodes, dtype=np.int32).reshape(shape),
+            np.array(self._broken, dtype=np.bool_).reshape(shape),
+            np.array(self._actions, dtype=np.uint8).reshape(shape),
         )
-
-    def _note_progress(self) -> None:
-        progress, done = self._fleet.progress(), Phase.DONE
-        self._nodes.append([ARRIVED if train.phase is done else train.node for train in progress])
-        self._broken.append([train.malfunction > 0 for train in progress])
 
 
 def services_from(services: Iterable[Service], now: int) -> tuple[Service, ...]:

@@ -9,7 +9,8 @@ from math import ceil
 
 import numpy as np
 
-from lineclear.evaluation.recording import ARRIVED, Recording
+from lineclear.envs.watching import ARRIVED
+from lineclear.evaluation.recording import Recording
 from lineclear.railway.track import NOWHERE
 from lineclear.railway.waiting import Stretch, Ways, queue_behind
 

@@ -111,6 +111,7 @@ SPELLINGS = {
     "old off-map": lambda text: text.replace("\t\n", "\t(None, 2)\n").encode(),
     "trimmed lines": lambda text: text.replace("\t\n", "\n").encode(),
     "numpy": lambda text: re.sub(r"(\d+)(?=[,)])", r"np.int64(\1)", text).encode(),
+    "exponent": lambda text: text.replace("\t12\t", "\t1.2E+01\t").encode(),
     "column order": lambda text: _columns_reversed(text).encode(),
     "UTF-16 and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "semicolons and a title": lambda text: ("Run 1\n\n" + text.replace("\t", ";")).encode(),

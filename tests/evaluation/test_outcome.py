@@ -69,6 +69,17 @@ def test_an_undecided_end_is_unknown_unless_an_earlier_step_is_dead():
     assert judge(recording, oracle) == Judgement(Outcome.UNKNOWN, 3)
 
 
+def test_an_end_that_is_decided_at_the_second_asking_is_not_unknown():
+    class Slow(Unsure):
+        def check(self, state, budget=...):
+            verdict = super().check(state, budget)
+            self.doubts.discard(state)
+            return verdict
+
+    recording = played(LOOP, "EW", "F.", ".")
+    assert judge(recording, Slow([recording.state_at(60)])).outcome == "stalled"
+
+
 def test_trains_that_wait_for_each_other_are_stalled():
     judgement = judge(played(LOOP, "EW", ".", "."))
     assert (judgement.outcome, judgement.stalled) == ("stalled", (0, 1))

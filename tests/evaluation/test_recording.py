@@ -8,7 +8,8 @@ import pytest
 from lineclear import InputError, state_of
 from lineclear.envs.action_codes import code_of
 from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.recording import ARRIVED, Recorder, Recording
+from lineclear.envs.watching import ARRIVED
+from lineclear.evaluation.recording import Recorder, Recording
 from lineclear.railway.plan import Move
 from lineclear.railway.track import NOWHERE
 from tests.evaluation.scripts import at_random, played, staged

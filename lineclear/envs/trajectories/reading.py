@@ -15,6 +15,7 @@ from lineclear.envs.saved import load_env
 from lineclear.envs.trajectories import layout, tables
 from lineclear.envs.trajectories.movements import check_rows, full_table, nodes_from
 from lineclear.envs.trajectories.tables import Events
+from lineclear.envs.watching import ARRIVED, broken_of, nodes_of
 from lineclear.inputs.errors import InputError, brief, located
 from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.track import NOWHERE, Track
@@ -30,8 +31,7 @@ class Trajectory:
     first_step: int
     """How many steps the env had been played when it was saved."""
     nodes: Ints
-    """NOWHERE for a train that is off the map."""
-    arrived: Flags
+    """Each train's node, NOWHERE or ARRIVED."""
     broken: Flags
     actions: NDArray[np.uint8]
     unseen_malfunction: int
@@ -109,6 +109,7 @@ def _read_episode(folder: Path, name: str, logs: _Logs) -> Trajectory:
     if logs.infos is None:
         _add_arrivals_on_entry(arrived, fleet, actions)
     _check_ending(logs, arrived[-1], int(lines.max()))
+    nodes[arrived] = ARRIVED
 
     broken, unseen = (flags & tables.BROKEN) > 0, 0
     if logs.infos is None and (longest := _longest_malfunction(fleet)):
@@ -122,7 +123,6 @@ def _read_episode(folder: Path, name: str, logs: _Logs) -> Trajectory:
         fleet.services,
         first_step,
         nodes,
-        arrived,
         broken,
         actions,
         unseen,
@@ -209,13 +209,12 @@ def _longest_malfunction(fleet: Fleet) -> int:
 
 def _replay_malfunctions(fleet: Fleet, nodes: Ints, actions: NDArray[np.uint8]) -> Flags | None:
     """Play the env on to see its malfunctions; None if it does not repeat the logged positions."""
-    broken = [[train.malfunction > 0 for train in fleet.progress()]]
+    broken = [broken_of(fleet.env)]
     for step, row in enumerate(actions.tolist(), start=1):
         if fleet.env.dones["__all__"]:
             return None
         fleet.env.step(dict(enumerate(row)))
-        progress = fleet.progress()
-        if [train.node for train in progress] != nodes[step].tolist():
+        if nodes_of(fleet.env, fleet.track) != nodes[step].tolist():
             return None
-        broken.append([train.malfunction > 0 for train in progress])
+        broken.append(broken_of(fleet.env))
     return np.array(broken, dtype=np.bool_)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lineclear.envs.action_codes import SPELLINGS
+from lineclear.envs.action_codes import code_of
 from lineclear.envs.fleet import Phase
 from lineclear.inputs.errors import InputError, brief
 from lineclear.inputs.files import read_text
@@ -22,7 +22,7 @@ MAX_TABLE_BYTES = 2**30
 _SEPARATORS = "\t,;|"
 _LINES_ABOVE_THE_HEADER = 10
 
-_WHOLE_NUMBER = re.compile(r"\+?(\d{1,9})([.,]0{1,2})?", re.ASCII)
+_NUMBER = re.compile(r"\+?\d+([.,]\d*e\+?\d\d?|[.,]0{1,2})?", re.ASCII | re.IGNORECASE)
 _WRAPPED_NUMBER = re.compile(r"np\.u?int\d+\((\d+)\)|<[\w.]+:(\d+)>")
 _ON_THE_MAP = re.compile(r"[(\[]{2}(\d{1,9}),(\d{1,9})[)\]],([0-3])[)\]]", re.ASCII)
 _OFF_THE_MAP = re.compile(r"|none|nan|[(\[]none,(none|[0-3])[)\]]")
@@ -106,16 +106,16 @@ def _find_header(path: Path, text: str, columns: Sequence[str]) -> tuple[int, st
 
 
 def whole_number(text: str, column: str) -> int:
-    match = _WHOLE_NUMBER.fullmatch(text)
-    if match is None:
+    number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else -1.0
+    if not (0 <= number < 2**30 and number.is_integer()):
         raise InputError(f"{column} must be a whole number, not {brief(text)}")
-    return int(match[1])
+    return int(number)
 
 
 def parse_action(text: str) -> int:
     """Flatland logs whatever a policy returned, and reads what it does not know as DO_NOTHING."""
-    match = _WHOLE_NUMBER.fullmatch(text)
-    return SPELLINGS.get(match[1] if match else text.split(".")[-1].upper(), 0)
+    is_number = _NUMBER.fullmatch(text)
+    return code_of(float(text.replace(",", ".")) if is_number else text.split(".")[-1].upper())
 
 
 def parse_position(text: str) -> int:

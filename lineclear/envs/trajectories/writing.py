@@ -6,9 +6,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from lineclear.envs.fleet import Fleet, Phase
+from lineclear.envs.fleet import Fleet
 from lineclear.envs.reading import RailEnv
 from lineclear.envs.trajectories import layout
+from lineclear.envs.watching import ARRIVED, nodes_of
 from lineclear.inputs.errors import InputError
 
 _HEADERS = {
@@ -28,8 +29,8 @@ def write_trajectory(
 ) -> None:
     """Play `actions` in a fresh env, and log them in a new `folder` as the episode `name`.
 
-    `nodes` has the trains' nodes after each step, negative off the map. If the env does not
-    repeat them, InputError is raised.
+    `nodes` has the trains' nodes after each step. If the env does not repeat them, InputError
+    is raised.
     """
     from flatland.envs.persistence import RailEnvPersister
 
@@ -40,11 +41,11 @@ def write_trajectory(
     with _logs(folder) as logs:
         for row, expected in zip(actions, nodes, strict=True):
             _, rewards, dones, infos = env.step(dict(enumerate(row)))
-            now, progress = fleet.now, fleet.progress()
-            if [train.node for train in progress] != [max(node, -1) for node in expected]:
+            now = fleet.now
+            if nodes_of(env, fleet.track) != list(expected):
                 raise InputError(
-                    f"the actions alone do not repeat the episode at step {now}; "
-                    "the policy changed the env, or drew from env.np_random"
+                    f"the actions do not repeat the episode at step {now}; "
+                    "did the policy change the env?"
                 )
             for train, agent in enumerate(env.agents):
                 reward, info = float(rewards[train]), _info_of(infos, train)
@@ -54,7 +55,7 @@ def write_trajectory(
                 all_rewards.append(rewards[train])
         if env.dones["__all__"]:
             count = len(env.agents)
-            arrived = sum(train.phase is Phase.DONE for train in fleet.progress())
+            arrived = nodes_of(env, fleet.track).count(ARRIVED)
             score = env.rewards.normalize(
                 *all_rewards, max_episode_steps=fleet.horizon, num_agents=count
             )

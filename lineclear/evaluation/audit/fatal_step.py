@@ -55,7 +55,8 @@ class Step:
         remaining = dict(moves)
         for train in trains:
             waiting: int | None = train
-            while waiting is not None and remaining.pop(waiting, None):
+            while waiting is not None and waiting in remaining:
+                del remaining[waiting]
                 waiting = self.follower(remaining, waiting)
         return remaining
 

@@ -112,6 +112,8 @@ class Order(NamedTuple):
     heading: int
     extra_cells: int
     """How much longer its way is in the plan than its shortest path."""
+    together: bool = False
+    """Whether the trains of these orders fill a ring, and can only move all at once."""
 
 
 @dataclass(frozen=True)
@@ -142,7 +144,8 @@ class Stall:
             "kept_off": list(self.kept_off),
             "remedy": self.remedy,
             "send": [
-                Move(*order[:3]).to_dict() | {"extra_cells": order.extra_cells}
+                Move(*order[:3]).to_dict()
+                | {"extra_cells": order.extra_cells, "together": order.together}
                 for order in self.orders
             ],
             "plan": None if self.plan is None else self.plan.to_list(),

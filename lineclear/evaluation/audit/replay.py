@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from lineclear.envs.watching import ARRIVED
 from lineclear.evaluation.audit.findings import Deadlock, Findings, Stall
 from lineclear.evaluation.audit.words import headline, paragraphs
-from lineclear.evaluation.recording import ARRIVED, Recording
+from lineclear.evaluation.recording import Recording
 from lineclear.railway.compiled import Flags
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State

@@ -7,14 +7,12 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from lineclear.envs.scenarios import SavedMap, Scenario
 from lineclear.envs.trajectories import layout
 from lineclear.envs.trajectories.reading import Trajectory, read_trajectories
 from lineclear.evaluation.config import Tournament
 from lineclear.evaluation.episode import play
-from lineclear.evaluation.recording import ARRIVED, Recording, services_from
+from lineclear.evaluation.recording import Recording, services_from
 from lineclear.evaluation.results import EpisodeResult
 from lineclear.evaluation.store import MANIFEST, Results, load_results
 from lineclear.inputs.errors import InputError
@@ -121,7 +119,7 @@ def recording_of(trajectory: Trajectory) -> Recording:
     return Recording(
         trajectory.track,
         services_from(trajectory.services, trajectory.first_step),
-        np.where(trajectory.arrived, np.int32(ARRIVED), trajectory.nodes),
+        trajectory.nodes,
         trajectory.broken,
         trajectory.actions,
         trajectory.unseen_malfunction,

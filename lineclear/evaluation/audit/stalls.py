@@ -139,9 +139,12 @@ def _are_disjoint(state: State, routes: Routes) -> bool:
 
 
 def _first_orders(state: State, plan: Plan, stuck: Collection[int]) -> tuple[Order, ...]:
-    """How far to send the first few standing trains, each in one go."""
+    """How far to send the first few standing trains, each in one go; or the ring to turn first."""
     ends = (move for move in runs_of(state, plan) if move.train in stuck)
-    return tuple(Order(*move, 0) for move in islice(ends, _FIRST_ORDERS))
+    if orders := tuple(Order(*move, 0) for move in islice(ends, _FIRST_ORDERS)):
+        return orders
+    ring = next((moves for moves in plan if any(move.train in stuck for move in moves)), ())
+    return tuple(Order(*move, 0, together=len(ring) > 1) for move in ring)
 
 
 def _detours_in(plan: Plan, track: Track, shortest: Routes) -> tuple[Order, ...]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from lineclear.evaluation.audit.findings import Deadlock, Findings, Mistake, Order, Remedy, Stall
 from lineclear.evaluation.outcome import Outcome
-from lineclear.evaluation.recording import ARRIVED
 from lineclear.inputs.wording import counted
 from lineclear.railway.plan import Move
 from lineclear.railway.track import Cell
@@ -38,7 +37,7 @@ def headline(findings: Findings) -> str:
         f"{recording.arrived} of {counted(count, 'train')} arrived in {recording.steps} steps."
     )
     if judgement.outcome is Outcome.LATE:
-        waiting = int((recording.nodes[-1] != ARRIVED).sum())
+        waiting = count - recording.arrived
         return (
             f"{arrived} Time ran out on {counted(waiting, 'train')}, with the railway still live."
         )
@@ -151,6 +150,9 @@ def _remedy(stall: Stall) -> list[str]:
     }[stall.remedy]
     if not stall.orders:
         return [verdict]
+    if stall.orders[0].together:
+        ring = trains([order.train for order in stall.orders])
+        return [verdict, f"Move {ring} in the same step, round the ring that they fill."]
     if stall.remedy in (Remedy.GO, Remedy.ORDER):
         sent = [f"train {order.train} to {_cell(order.cell)}" for order in stall.orders]
         return [verdict, f"Send {', then '.join(sent)}."]

@@ -133,6 +133,23 @@ def test_a_stall_that_another_order_would_end():
     assert {(order.train, order.cell) for order in stall.orders} == {(0, (0, 8)), (1, (1, 1))}
 
 
+def test_a_stall_in_a_full_ring():
+    picture = """
+        ╶─┮┭─╴
+        ╶─┶┵─╴
+    """
+    ring = [
+        ((0, 2), "N", (1, 1)),
+        ((0, 3), "E", (1, 1)),
+        ((1, 3), "S", (0, 4)),
+        ((1, 2), "W", (0, 4)),
+    ]
+    findings = examine(played(picture, "", *"....", extra=ring))
+    assert paragraphs(findings)[0].sentences[-1] == (
+        "Move trains 0, 1, 2 and 3 in the same step, round the ring that they fill."
+    )
+
+
 def test_a_policy_that_never_departs_is_stalled():
     stall = examine(played(SINGLE_TRACK, "EW", "_", "_", on_map=False)).stall
     assert (stall.waits, stall.kept_off, stall.remedy) == ((), (0, 1), "go")
