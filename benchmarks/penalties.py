@@ -5,7 +5,7 @@
 Each run is configs/train.yaml with another penalty, another seed and fewer steps. Its checkpoints
 play unshielded, and the oracle judges every episode, whatever the penalty was. Finished work is
 kept, so `--train` can share the runs out among processes. Without it, the script does whatever is
-left, prints a table and draws docs/penalties.svg.
+left, prints a table and draws docs/images/penalties.svg.
 """
 
 import argparse
@@ -139,7 +139,9 @@ def main():
         names = ("shortest_path", "deadlock_avoidance")
         peers = {name: evaluated(name, out / f"{name}.json") for name in names}
         print_table(curves, peers)
-        write_atomically(ROOT / "docs/penalties.svg", draw(curves, peers["deadlock_avoidance"]))
+        write_atomically(
+            ROOT / "docs/images/penalties.svg", draw(curves, peers["deadlock_avoidance"])
+        )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lineclear.cli.run import folder_name
+from lineclear.inputs.wording import printable
 
 if TYPE_CHECKING:
     from lineclear.training.run import Run
@@ -41,7 +42,7 @@ def train(config: Path, out: Path | None, subprocesses: bool) -> None:
     except KeyboardInterrupt:
         click.echo(f"Stopped; the same command goes on from step {run.done:,}.", err=True)
         raise
-    agent, logs = (click.format_filename(path) for path in (run.agent_path, run.logs))
+    agent, logs = (printable(path) for path in (run.agent_path, run.logs))
     click.echo(f"Agent: {agent}")
     click.echo(f"Logs:  tensorboard --logdir {shlex.quote(logs)}")
     click.echo(f"Try:   lineclear audit --policy {shlex.quote(agent)}")
@@ -55,11 +56,9 @@ def _train_with_a_bar(run: "Run", subprocesses: bool) -> None:
     ) as bar:
 
         def show(steps: int, means: dict[str, float]) -> None:
-            if means:
-                arrived, deadlock = means["episode/arrived"], means["episode/deadlock"]
-                bar.set_postfix_str(
-                    f"arrived {arrived:.0%}, deadlock {deadlock:.0%}", refresh=False
-                )
+            shares = [key for key in ("arrived", "deadlock") if f"episode/{key}" in means]
+            if shares:
+                bar.set_postfix({key: f"{means[f'episode/{key}']:.0%}" for key in shares}, False)
             bar.update(steps - bar.n)
 
         run.train(show, subprocesses)

@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -25,6 +26,7 @@ from lineclear.training.credit import CreditBuffer
 Watcher = Callable[[int, dict[str, float]], None]
 """Is told after each rollout the steps so far, and the means over the episodes that ended in it."""
 
+_RESULTS = ("arrived", "score", "deadlock")
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")
 
 
@@ -37,9 +39,7 @@ class _Ppo(MaskablePPO):
 
 
 class Learner:
-    """Args:
-    subprocesses: Whether each env runs in a process of its own. The result is the same.
-    """
+    """With `subprocesses`, each env runs in a process of its own. The result is the same."""
 
     def __init__(self, config: TrainingConfig, subprocesses: bool = False) -> None:
         self._config = config
@@ -91,7 +91,8 @@ class Learner:
 
     def close(self) -> None:
         gc.unfreeze()
-        self._envs.close()
+        with suppress(EOFError, OSError):  # an interrupt ends the subprocesses first
+            self._envs.close()
 
     def agent(self) -> AgentFile:
         policy, env = self.model.policy, self._config.env
@@ -150,9 +151,7 @@ class _Callback(BaseCallback):
         dones = self._buffer.dones = self.locals["dones"]
         self._returns += [list(info["rewards"].values()) for info in infos]
         for env in np.flatnonzero(dones):
-            episode = {
-                f"episode/{key}": infos[env][key] for key in ("arrived", "score", "deadlock")
-            }
+            episode = {f"episode/{key}": infos[env][key] for key in _RESULTS if key in infos[env]}
             terms = zip(TERMS, self._returns[env].tolist(), strict=True)
             self._episodes.append(episode | {f"reward/{term}": total for term, total in terms})
             self._returns[env] = 0

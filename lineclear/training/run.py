@@ -7,9 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from filelock import FileLock, Timeout
 
-from lineclear.envs.scenarios import SavedMap
+from lineclear.envs.learning.maps import Maps
 from lineclear.inputs.errors import InputError, brief, located
 from lineclear.policies.agent_file import FILE_NAME, AgentFile
 from lineclear.training.config import TrainingConfig
@@ -30,12 +31,9 @@ class Run:
 
     def __init__(self, config: TrainingConfig, folder: Path) -> None:
         if not all(map(find_spec, _EXTRA)):
-            raise InputError(
-                'training needs the train extra; in Lineclear\'s folder, run: pip install ".[train]"'
-            )
-        for scenario in config.scenarios:
-            if isinstance(scenario.source, SavedMap):
-                scenario.build(0)  # a bad file is refused here, not in the middle of the run
+            raise InputError('training needs the train extra: pip install ".[train]"')
+        for scenario in config.scenarios:  # refuse a bad map now, not in the middle of the run
+            Maps(scenario).draw(np.random.default_rng(0))
         self.config, self.folder = config, folder
         self.agent_path, self.logs = folder / FILE_NAME, folder / "tensorboard"
         self.total = config.rounded_up(config.steps)

@@ -1,4 +1,5 @@
 import gc
+import multiprocessing
 import subprocess
 import sys
 import weakref
@@ -67,7 +68,7 @@ def test_arriving_and_deadlock_terminate_and_the_horizon_truncates():
     for action, ending in ((WAIT, (False, True)), (SHORTEST, (True, False))):
         assert play_dispatch(DispatchEnv(scenario), lambda *_, a=action: a)[-1][2:4] == ending
     env = parallel_env(staged(draw(LOOP, "EW")))
-    steps = play_parallel(env, lambda step, train: OTHER if train == 0 or step < 6 else WAIT)
+    steps = play_parallel(env, lambda step, train: (OTHER, SHORTEST if step < 6 else WAIT)[train])
     ends = [
         (agent, terminations[agent], truncations[agent])
         for _, terminations, truncations, _ in steps
@@ -102,6 +103,17 @@ def test_subprocess_vector_envs_give_what_plain_ones_do():
     assert np.array_equal(rollout("async"), rollout("sync"))
 
 
+def rewards_of(env):
+    return [rewards for rewards, *_ in play_parallel(env, lambda *_: SHORTEST, seed=2)]
+
+
+def test_the_parallel_env_can_be_sent_to_another_process():
+    env = parallel_env(SMALL, weights={"progress": 3})
+    here = rewards_of(env)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(rewards_of, [env]) == here
+
+
 @BOTH
 def test_finished_episodes_are_let_go(make):
     env, watched = make(SMALL), []
@@ -118,6 +130,8 @@ def test_any_flatland_builder_gives_the_observations():
     observations, _ = env.reset(seed=1)
     assert isinstance(observations["train_2"], Node)
     assert observations["train_2"] is env.rail_env.obs_dict[2]
+    env = gymnasium.make(ID, scenario=SMALL, observation=TreeObsForRailEnv(max_depth=1))
+    assert isinstance(play_dispatch(env, lambda *_: SHORTEST)[0][0], Node)
     env = gymnasium.make(ID, scenario=SMALL, observation=GlobalObsForRailEnv)
     assert [part.shape for part in env.observation_space] == [
         (30, 30, 16),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from flatland.envs.rewards import BaseDefaultRewards, BasicMultiObjectiveRewards
 
-from lineclear import InputError, Oracle, state_of
+from lineclear import InputError, Oracle, State, state_of
 from lineclear.envs import DeadlockPenalty, DispatchEnv, parallel_env
 from lineclear.envs.actions import MOVE_FORWARD
 from lineclear.envs.learning import game
@@ -107,8 +107,10 @@ def test_the_penalty_comes_on_the_first_dead_step_of_a_generated_episode(seed):
     assert Oracle().status(before) is Status.LIVE
     assert Oracle().status(after) is Status.DEAD
     assert penalised and penalised <= {train.id for train in set(after.trains) - set(before.trains)}
-    innocent = [train for train in after.trains if train.id not in penalised]
-    undone = type(after)(after.track, [*innocent, *before.only(penalised).trains])
+    culprits = before.only(penalised).trains
+    vacated = {train.cell for train in culprits}
+    others = [train for train in after.without(penalised).trains if train.cell not in vacated]
+    undone = State(after.track, [*others, *culprits])
     assert Oracle().status(undone) is Status.LIVE
 
 

@@ -99,6 +99,14 @@ def test_a_masked_action_is_replaced_and_reported():
     assert [info["action_taken"] for info in infos.values()] == [SHORTEST, WAIT]
 
 
+def test_a_train_behind_one_that_waits_is_stopped_without_a_collision():
+    env = DispatchEnv(staged(draw("╶B─A─┮─ab╴\n   ╶─┘", "EE")), wait_steps=5)
+    env.reset(seed=0)
+    env.rail_env.rewards.collision_factor = 1
+    assert env.step(WAIT)[4]["rewards"]["flatland"] == 0
+    assert [train.cell for train in state_of(env.rail_env).trains] == [(0, 4), (0, 3)]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_no_play_under_the_mask_ends_dead(seed):
     random = np.random.default_rng(seed)

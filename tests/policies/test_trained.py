@@ -64,7 +64,7 @@ def test_a_tournament_plays_the_game_that_the_env_taught(seed):
 
 def test_the_version_1_sample_plays_as_it_did():
     row, _ = play(TEST_1, policy_of(str(SAMPLE)), 1)
-    assert (row.arrived, row.steps, row.counters) == ()
+    assert (row.arrived, row.steps, row.counters) == (0.3, 279, {"decisions": 140})
 
 
 def test_the_shield_or_its_own_mask_keeps_an_agent_alive(tmp_path):

@@ -23,11 +23,13 @@ _FLATLAND, _ARRIVAL, _PROGRESS, _DEADLOCK = range(len(TERMS))
 
 
 class Game:
-    """Attributes:
-    arrived: `[train]` tells whether it has reached its target.
-    deadlock: What the detector found last, if it has found anything in this episode.
-    terminated: Every train has arrived, or a deadlock has ended the episode.
-    truncated: Time ran out before that.
+    """Send the trains on in `box`, then call `step`, until the game is `over`.
+
+    Attributes:
+        arrived: `[train]` tells whether it has reached its target.
+        deadlock: What the detector found last, if it has found anything in this episode.
+        terminated: Every train has arrived, or a deadlock has ended the episode.
+        truncated: Time ran out before that.
     """
 
     def __init__(self, env: RailEnv, settings: EnvSettings) -> None:
@@ -88,7 +90,9 @@ class Game:
 
     def report(self) -> dict[str, Any]:
         """The entries of `info` that are about the whole episode."""
-        report: dict[str, Any] = {"step": self.box.fleet.now, "deadlock": self.deadlock is not None}
+        report: dict[str, Any] = {"step": self.box.fleet.now}
+        if self._settings.deadlock != "none":
+            report["deadlock"] = self.deadlock is not None
         if self.detector.status is not None:
             report["status"] = self.detector.status.value
         if self.over:

@@ -41,7 +41,7 @@ class Maps:
         )
 
     def draw(
-        self, random: np.random.Generator, seed: int | None, builder: Any
+        self, random: np.random.Generator, seed: int | None = None, builder: Any = None
     ) -> tuple[RailEnv, dict[str, Any]]:
         """An env of one of the scenarios, and the `info` that names it.
 

@@ -27,9 +27,9 @@ class Anything(spaces.Space[Any]):
 
 
 class Observer:
-    """Args:
-    builder: A Flatland observation builder, or a function or class that makes one. The default
-        vector is used without one.
+    """Gives each train's observation, from `builder` or else as the default vector.
+
+    `builder` is a Flatland observation builder, or a function or class that makes one.
     """
 
     def __init__(self, builder: Any, maps: Maps) -> None:

@@ -3,7 +3,7 @@
 The envs and a trained agent both work through it, so the agent plays the game that it learned.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator
 
 import numpy as np
 
@@ -68,6 +68,8 @@ class SignalBox:
         ways = open_ways(panel, self._ready)
         self.choosing: Flags = choosers(panel, ways)
         self._ways: list[list[int]] = ways.tolist()
+        holders = np.where(ways == NOWHERE, NOWHERE, panel.holder[panel.resource[ways]])
+        self._holders: list[list[int]] = holders.tolist()
         self._moves = np.full(len(nodes), NOWHERE, dtype=np.int32)
         self._sought: set[int] = set()
         self._rolling = [
@@ -89,21 +91,22 @@ class SignalBox:
                     self._seek(train, ways[0])
             elif self._resting_until[train] <= now:
                 pending.append(train)
-        while pending:
-            train = next((t for t in pending if not self._follows(t, pending)), pending[0])
-            pending.remove(train)
-            mask = self.mask(train, pending)
+        for train, mask in self.in_order(pending):
             if mask[SHORTEST] or mask[OTHER]:
                 yield train, mask
                 if self._moves[train] == NOWHERE:
                     self._resting_until[train] = now + wait_steps
 
-    def _follows(self, train: int, others: list[int]) -> bool:
-        resource = self.panel.resource
-        ahead = [resource[node] for node in self._ways[train] if node != NOWHERE]
-        return any(self.nodes[t] != NOWHERE and resource[self.nodes[t]] in ahead for t in others)
+    def in_order(self, trains: Iterable[int]) -> Iterator[tuple[int, Flags]]:
+        """Each train with its mask, once the trains right ahead of it have been sent."""
+        pending = dict.fromkeys(trains)
+        while pending:
+            leading = (t for t in pending if pending.keys().isdisjoint(self._holders[t]))
+            train = next(leading, next(iter(pending)))  # a ring has no first train
+            del pending[train]
+            yield train, self.mask(train, pending)
 
-    def mask(self, train: int, pending: Sequence[int] | None = None) -> Flags:
+    def mask(self, train: int, pending: Container[int] | None = None) -> Flags:
         """Which actions are allowed, given the moves so far.
 
         `pending` are the trains that may yet be sent on in this step; all of them if not given.
@@ -112,7 +115,7 @@ class SignalBox:
             return np.array([True, True, False])
         return np.array([True, *(self._allows(train, way, pending) for way in self._ways[train])])
 
-    def _allows(self, train: int, ahead: int, pending: Sequence[int] | None) -> bool:
+    def _allows(self, train: int, ahead: int, pending: Container[int] | None) -> bool:
         if ahead == NOWHERE or not self._is_free(ahead):
             return False
         if pending is not None:
@@ -156,19 +159,20 @@ class SignalBox:
         return observe(self.panel, np.fromiter(trains, dtype=np.int32), self.fleet.now)
 
     def flatland_actions(self) -> dict[int, int]:
-        """The actions for `env.step`. Trains in mid-cell roll on unless told to wait."""
+        """The actions for `env.step`. Trains in mid-cell roll on unless told to wait.
+
+        A train whose way stays shut is stopped, which some of Flatland's rewards charge less for.
+        """
+        self._show()
         track, actions = self.fleet.track, {}
-        moves = self._moves.tolist()
-        for train, node in enumerate(self.nodes.tolist()):
-            ahead = moves[train]
-            if ahead == NOWHERE and not self._rolling[train]:
+        pairs = zip(self.nodes.tolist(), self.panel.node.tolist(), strict=True)
+        for train, (node, ahead) in enumerate(pairs):
+            if NOWHERE != node != ahead:
+                actions[train] = action_towards(track, node, ahead)
+            elif node != ahead or self._rolling[train]:  # any valid action leaves it at `ahead`
+                actions[train] = action_towards(track, ahead, (*track.ways_on[ahead], ahead)[0])
+            else:
                 actions[train] = action_to_hold(node != NOWHERE)
-                continue
-            if node == NOWHERE:
-                node, ahead = ahead, NOWHERE
-            if ahead == NOWHERE:  # any valid action will do, since the train stays in this cell
-                ahead = next(iter(track.ways_on[node]), node)
-            actions[train] = action_towards(track, node, ahead)
         return actions
 
 
