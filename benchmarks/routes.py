@@ -120,7 +120,8 @@ def table_2(folder, options):
         paper = max(figures[3][1] for figures in TABLE_2.values())
         print(
             f"Algorithm 3 takes at most {max(times):.3f} s: {max(times) / paper:.2f} times the "
-            f"paper's slowest, and {max(times) / TARGET_SECONDS:.2f} times the target."
+            f"paper's slowest, and {max(times) / TARGET_SECONDS:.2f} times the target "
+            f"of {TARGET_SECONDS} s."
         )
     return wrong
 

@@ -11,6 +11,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from lineclear.inputs.errors import InputError, brief, located, suggestion
+from lineclear.inputs.wording import printable
 
 Length = int | Fraction
 _FEW_ENOUGH_TO_LIST = 12
@@ -253,7 +254,7 @@ def require_known(names: Iterable[str], known: Collection[str], what: str = "rou
         raise InputError(f"expected a list of {what}s, not the text {brief(names)}")
     for name in names:
         if name not in known:
-            hint = suggestion(name, known)
+            hint = printable(suggestion(name, known))
             useful = hint.endswith("?") or 0 < len(known) <= _FEW_ENOUGH_TO_LIST
             raise InputError(f"unknown {what} {brief(name)}" + (f"; {hint}" if useful else ""))
 

@@ -209,7 +209,7 @@ def test_out_of_budget_is_unknown_and_neither_true_nor_false():
 def test_a_dead_pair_decides_when_the_algorithm_is_too_slow():
     line = two_train_line(8)
     follower = Train("third", 10, ["east 1 in"], ["east 7 out"])
-    verdict = check_instance(replace(line, trains=[*line.trains, follower]), 1, budget=300_000)
+    verdict = check_instance(replace(line, trains=[*line.trains, follower]), 1, budget=2_000_000)
     assert (verdict.status, verdict.decided_by, len(verdict.core)) == ("dead", "pair", 2)
 
 

@@ -145,6 +145,29 @@ def test_a_fault_is_named_with_its_file_and_row(folder, name, old, new, message)
         load_instance(folder / (TRAINS if name.endswith(".tab") else name))
 
 
+def spoiled(value, junk):
+    """Copies of a JSON value with one part replaced by `junk`."""
+    yield junk
+    if isinstance(value, dict):
+        for key in value:
+            yield from ({**value, key: part} for part in spoiled(value[key], junk))
+    elif isinstance(value, list) and value:
+        yield from ([part, *value[1:]] for part in spoiled(value[0], junk))
+
+
+@pytest.mark.parametrize("name", ["version-1.json", "own-routes.json"])
+def test_junk_anywhere_gives_a_verdict_or_one_line(tmp_path, name):
+    path = tmp_path / name
+    for junk in (None, True, -1, 1e308, "", "x\ny", [], [[]], {}, {"x": 1}):
+        for data in spoiled(json.loads((SAMPLES / name).read_text()), junk):
+            path.write_text(json.dumps(data))
+            try:
+                assert check_instance(load_instance(path)).status != "unknown"
+            except InputError as error:
+                assert str(error).startswith(str(path))
+                assert "\n" not in str(error)
+
+
 def test_the_json_form_of_the_tables_with_a_queue(tmp_path):
     def own(name, route, following):
         row = {"train": name, "route": route, "length": 5, "next_routes": following}

@@ -98,9 +98,7 @@ def _instance(sheets: _Sheets, source: str) -> Instance:
     if not train_rows:
         raise InputError(f"{source}: there are no trains")
     conflict_rows = _conflict_rows(sheets["conflicts"], route_rows)
-    graphs: dict[str, list[Row]] = {name: [] for name in train_rows}
-    for row in sheets["train_routes"]:
-        graphs[row.name("train", train_rows, "train")].append(row)
+    graphs = _graph_rows(sheets["train_routes"], train_rows, route_rows)
     real = {name: row for name, row in train_rows.items() if not row.flag("is_dummy")}
     reader = _TrainReader(route_rows, conflict_rows, train_rows, graphs)
     trains = [reader.train(name) for name in real]
@@ -120,6 +118,19 @@ def _instance(sheets: _Sheets, source: str) -> Instance:
             ignored=ignored,
             warnings=reader.warnings,
         )
+
+
+def _graph_rows(
+    rows: Sequence[Row], trains: Mapping[str, Row], routes: Mapping[str, Row]
+) -> dict[str, list[Row]]:
+    """Each train's rows. Those of dummies are checked too."""
+    found: dict[str, list[Row]] = {name: [] for name in trains}
+    for row in rows:
+        found[row.name("train", trains, "train")].append(row)
+        row.name("route", routes)
+        row.names("next_routes", routes)
+        row.length("length")
+    return found
 
 
 def _conflict_rows(rows: Sequence[Row], routes: Mapping[str, Row]) -> dict[str, list[Row]]:
@@ -175,8 +186,7 @@ class _TrainReader:
 
     def _next_routes(self, route: str, own: Mapping[str, Row]) -> tuple[str, ...] | None:
         row = own[route]
-        row.name("route", self._routes)
-        following = row.names("next_routes", self._routes)
+        following = row.names("next_routes")
         if row.flag("is_black_hole"):
             return None
         if route not in self._conflict_rows:
@@ -221,10 +231,9 @@ class _TrainReader:
             for row in own.values()
             if not row.flag("is_black_hole")
         }
-        anywhere = [row.length("length") for row in own.values()]
         if len(inside) > 1:
             self.ignored.append(CHANGES_OF_LENGTH)
-        return max(inside or anywhere)
+        return max(inside, default=1)
 
     def _leader(self, row: Row) -> str | None:
         key = "initial_multitrain_prev_trainid"
