@@ -110,7 +110,7 @@ def frame_times(browser, path):
     return [milliseconds / frames for milliseconds, frames in samples]
 
 
-def large(episodes=None):
+def large():
     from playwright.sync_api import sync_playwright
 
     print("| episode | outcome | audit | of `env.step` | page | frame, median | 95th percentile |")
@@ -131,7 +131,7 @@ def large(episodes=None):
             return size < MOST_BYTES and median(times) < MOST_FRAME_MS
 
         for policy in POLICIES:
-            recording, seconds = episodes[policy] if episodes else record(13, policy, 1, STEPS)
+            recording, seconds = record(13, policy, 1, STEPS)
             start = process_time()
             findings = examine(recording)
             path, spent = show(policy, findings), process_time() - start

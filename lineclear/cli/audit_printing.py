@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import shutil
 import sys
 import textwrap
@@ -89,9 +90,8 @@ def _print_counts(title: str, counts: list[tuple[int, str]]) -> None:
 
 
 def _say(text: str, indent: str) -> None:
+    """Print wrapped, but never inside a [row, column]."""
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
-    click.echo(
-        textwrap.fill(
-            printable(text), width, initial_indent=indent, subsequent_indent=indent + "  "
-        )
-    )
+    glued = re.sub(r"(\[\d+,) ", "\\1\0", printable(text))
+    lines = textwrap.fill(glued, width, initial_indent=indent, subsequent_indent=indent + "  ")
+    click.echo(lines.replace("\0", " "))

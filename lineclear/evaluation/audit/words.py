@@ -37,10 +37,7 @@ def headline(findings: Findings) -> str:
         f"{recording.arrived} of {counted(count, 'train')} arrived in {recording.steps} steps."
     )
     if judgement.outcome is Outcome.LATE:
-        waiting = count - recording.arrived
-        return (
-            f"{arrived} Time ran out on {counted(waiting, 'train')}, with the railway still live."
-        )
+        return f"{arrived} Time ran out."
     if judgement.outcome is Outcome.UNKNOWN:
         live = judgement.live_until
         known = "" if live is None else f" The railway was live until step {live}."
@@ -137,7 +134,8 @@ def _knot(knot: Sequence[int], stall: Stall) -> str:
     if len(knot) == 2:
         return f"Trains {listed(places)} have waited for each other since step {since}."
     return (
-        f"Since step {since}, each of trains {listed(places)} has waited for the next, in a ring."
+        f"Since step {since}, {trains(knot)} have each waited for the next, "
+        f"in a ring through {_cell(waits[0].cell)}."
     )
 
 

@@ -58,12 +58,22 @@ class Camera {
     const [top, bottom] = span(0), [left, right] = span(1);
     const fit = (pixels, extent) => Math.max(pixels - 40, 1) / (extent + 2 * margin);
     const scale = Math.min(fit(this.width, right - left), fit(this.height, bottom - top), largest);
-    return { x: (left + right) / 2 - 8 / scale, y: (top + bottom) / 2 - 8 / scale, scale };
+    const reach = { x: (right - left) / 2 + margin, y: (bottom - top) / 2 + margin };
+    return { x: (left + right) / 2 - 8 / scale, y: (top + bottom) / 2 - 8 / scale, scale, reach };
   }
 
-  jumpTo(view) {
+  /** `view`, shifted so that it shows as little as possible beyond the view `whole`. */
+  keptWithin(view, whole) {
+    const shifted = (axis) => {
+      const slack = Math.max(0, whole.reach[axis] - ({ x: this.width, y: this.height }[axis] / 2 - 30) / view.scale);
+      return clamp(view[axis], whole[axis] - slack, whole[axis] + slack);
+    };
+    return { x: shifted("x"), y: shifted("y"), scale: view.scale };
+  }
+
+  jumpTo({ x, y, scale = this.scale }) {
     cancelAnimationFrame(this.glide);
-    Object.assign(this, view);
+    Object.assign(this, { x, y, scale });
     this.onChange();
   }
 

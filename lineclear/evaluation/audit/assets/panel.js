@@ -33,7 +33,7 @@ function drawKey(findingType, palette) {
     if (sample === "target") {
       context.transform(28, 0, 0, 28, 6, 6);
       drawPieces(context, [[0, 0, 1, 1]], 28, palette);
-      drawStation(context, 0, 0, 1, palette);
+      drawStation(context, 0, 0, 1, 28, palette);
     } else if (sample === "fatal") {
       drawFatalMove(context, train, 28, palette);
     } else {

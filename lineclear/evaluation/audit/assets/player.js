@@ -48,7 +48,7 @@ class Player {
     this.load(this.recorded, finding.step);
     const cells = finding.core.map((id) => this.positionOf(id, finding.step));
     const whole = this.wholeMap(), close = this.camera.framing(cells, 4, 44);
-    this.camera[approach](close.scale > whole.scale * 1.15 ? close : whole);
+    this.camera[approach](close.scale > whole.scale * 1.15 ? this.camera.keptWithin(close, whole) : whole);
     if (approach === "glideTo") byId("stage").scrollIntoView({ block: "nearest" });
   }
 
@@ -60,12 +60,13 @@ class Player {
       `Saving plan, from step ${finding.plan.start}` + (isLater ? ", with earlier deadlocks set aside" : "");
     byId("stage").scrollIntoView({ block: "nearest" });
     this.load(plannedReel(this.replay, finding.plan, this.network), 0);
+    if (this.wholeMap().scale >= SLEEPERS_FROM) this.camera.glideTo(this.wholeMap());
     this.setPlaying(true);
     this.time = -0.5 * byId("speed").value; // a moment to take in the start
   }
 
   leavePlan() {
-    if (this.reel.plan) this.load(this.recorded, this.finding.step);
+    if (this.reel.plan) this.showFinding(this.finding);
   }
 
   seek(step) {

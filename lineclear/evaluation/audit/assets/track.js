@@ -93,14 +93,14 @@ function drawBridge(context, row, column, scale, palette) {
 }
 
 /** A target: a platform on each side of the track, and a roundel between the rails. */
-function drawStation(context, row, column, heading, palette) {
+function drawStation(context, row, column, heading, scale, palette) {
   const platforms = new Path2D(), roundel = new Path2D();
   for (const side of [-0.41, 0.41]) traceAlong(platforms, row, column, heading, heading, side);
   stroke(context, platforms, palette.platform, 0.18);
-  roundel.arc(column + 0.5, row + 0.5, 0.19, 0, 2 * Math.PI);
+  roundel.arc(column + 0.5, row + 0.5, Math.max(0.19, 2.5 / scale), 0, 2 * Math.PI);
   context.fillStyle = palette.page;
   context.fill(roundel);
-  stroke(context, roundel, palette.ink, 0.08);
+  stroke(context, roundel, palette.ink, Math.max(0.08, 1.2 / scale));
 }
 
 function drawTrack(context, camera, network, targets, palette) {
@@ -116,7 +116,7 @@ function drawTrack(context, camera, network, targets, palette) {
   drawPieces(context, pieces, camera.scale, palette);
   for (const cell of network.levelFree.filter(isShown)) drawBridge(context, ...cell, camera.scale, palette);
   for (const cell of targets.filter(isShown)) {
-    drawStation(context, ...cell, network.exits([...cell, 1]).length ? 1 : 0, palette);
+    drawStation(context, ...cell, network.exits([...cell, 1]).length ? 1 : 0, camera.scale, palette);
   }
   camera.usePixels(context);
   drawRulers(context, camera, view, pitch, palette);

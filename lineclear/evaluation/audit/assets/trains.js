@@ -84,14 +84,14 @@ function drawFlag(context, x, y, text, colour, palette) {
   context.fillText(text, x - 1 + width / 2, y - 23);
 }
 
-/** The way that lies ahead of a train, as a dotted line from the middle of its cell. */
+/** The way that lies ahead of a train, dotted along the right-hand rail so that opposing ways both show. */
 function drawPath(context, camera, positions, colour) {
   const line = new Path2D();
   positions.forEach(([row, column, heading], index) => {
     const next = positions[index + 1];
     for (let share = index ? 0 : 0.5; share <= (next ? 1 : 0.5); share += 0.125) {
       const point = pointIn(row, column, heading, next?.[2] ?? heading, share);
-      line.lineTo(...camera.toPixels(...beside(point, GAUGE))); // on the right-hand rail, so that opposing paths both show
+      line.lineTo(...camera.toPixels(...beside(point, GAUGE)));
     }
   });
   const width = clamp(camera.scale * 0.14, 2.5, 7);
@@ -131,15 +131,15 @@ function drawTraffic(context, camera, { trains, fatalMoves, spots }, palette) {
   camera.clear(context);
   camera.usePixels(context);
   for (const train of routed) drawPath(context, camera, train.path, colourOf(train));
+  for (const bound of Map.groupBy(routed, (train) => String(train.target)).values()) {
+    const [row, column] = bound[0].target, text = `target of ${bound.map((train) => train.id).join(", ")}`;
+    drawFlag(context, ...camera.toPixels(column + 0.5, row + 0.5), text, colourOf(bound[0]), palette);
+  }
   for (const pose of fatalMoves) drawFatalMove(context, pose, size, palette);
   for (const train of marked) drawHalo(context, train, size, palette);
   useNumberFont(context, Math.round(Math.min(size * 0.36, 22)));
   for (const train of trains) {
     if (camera.shows(train.x, train.y)) drawTrain(context, train, size, palette);
-  }
-  for (const bound of Map.groupBy(routed, (train) => String(train.target)).values()) {
-    const [row, column] = bound[0].target, text = `target of ${bound.map((train) => train.id).join(", ")}`;
-    drawFlag(context, ...camera.toPixels(column + 0.5, row + 0.5), text, colourOf(bound[0]), palette);
   }
   for (const train of size < NUMBERS_FROM ? routed : []) {
     drawFlag(context, train.x, train.y - haloRadius(size) + 4, train.id, colourOf(train), palette);
