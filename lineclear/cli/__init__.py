@@ -4,7 +4,9 @@ Each command's module imports the code that does the work only when it runs, so 
 answers at once.
 """
 
+import sys
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Any
 
 import click
@@ -49,3 +51,5 @@ def main() -> None:
 
     Exit codes: 0 fine, 1 a finding, 2 bad input, 3 undecided.
     """
+    if isinstance(sys.stdout, TextIOWrapper):  # a code page may lack the characters of a drawing
+        sys.stdout.reconfigure(errors="replace")

@@ -2,6 +2,8 @@
 
 import click
 
+from lineclear.inputs.wording import printable
+
 FINE = 0
 FINDING = 1
 BAD_INPUT = 2
@@ -10,4 +12,4 @@ INTERRUPTED = 130
 
 
 def complain(message: object) -> None:
-    click.echo(f"Error: {message}", err=True)
+    click.echo(f"Error: {printable(message)}", err=True)

@@ -10,13 +10,13 @@ from lineclear.railway.plan import Plan
 from lineclear.railway.track import NOWHERE, UNREACHABLE
 
 # Entries of Board.tally.
-LOGGED, TRAINS_LEFT, EFFORT, STAMP, STIRRED = range(5)
+LOGGED, TRAINS_LEFT, EFFORT, CLOCK = range(4)
 # Columns of Board.log. JOINED marks a move that is made together with the one before it.
 TRAIN, FROM, TO, JOINED = range(4)
 EFFORT_PER_WORK = 128
 """Kernels count effort in nodes and trains looked at; this many make one unit of work."""
-EVERYONE = -1
-"""The bit set that holds every train."""
+FENCE_ROOM = 63
+"""A train with more trains than this in its way is looked at afresh every time."""
 
 
 class NoRoomError(Exception):
@@ -28,8 +28,12 @@ class Board(NamedTuple):
     """Where each train is; NOWHERE once it has left."""
     goal: Ints
     target: Ints
-    fence: Longs
-    """For each train, a bit set of the trains (modulo 64) that cut it off from its target."""
+    moved_at: Longs
+    """For each train, the clock at its last move."""
+    fenced_at: Longs
+    """The clock when it was last found to have no free path, or 0."""
+    fence: Ints
+    """The trains that were in its way then, ended by NOWHERE."""
     holder: Ints
     """The train on each resource, or NOWHERE."""
     wanted: Ints
@@ -37,7 +41,7 @@ class Board(NamedTuple):
     log: Ints
     tally: Longs
     seen: Longs
-    """Scratch for path searches: the stamp of the search that last saw each node."""
+    """Scratch for path searches: the clock of the search that last saw each node."""
     path: Ints
     """Scratch for path searches."""
 
@@ -50,16 +54,19 @@ class Boards:
         self._holder = np.empty(nodes, dtype=np.int32)
         self._wanted = np.empty(nodes, dtype=np.int32)
         self._log = np.empty((1 << 14, 4), dtype=np.int32)
-        self._tally = np.zeros(5, dtype=np.int64)
+        self._tally = np.zeros(4, dtype=np.int64)
         self._seen = np.zeros(nodes, dtype=np.int64)
         self._path = np.empty(nodes + 1, dtype=np.int32)
 
     def set_up(self, problem: Problem) -> Board:
+        trains = len(problem.start)
         board = Board(
             problem.start.copy(),
             problem.goal,
             problem.target,
-            np.empty(len(problem.start), dtype=np.int64),
+            np.zeros(trains, dtype=np.int64),
+            np.zeros(trains, dtype=np.int64),
+            np.empty((trains, FENCE_ROOM + 1), dtype=np.int32),
             self._holder,
             self._wanted,
             self._log,
@@ -89,10 +96,8 @@ def _place_trains(network: Network, board: Board) -> None:
     for train in range(len(board.node)):
         board.holder[network.resource[board.node[train]]] = train
         board.wanted[board.target[train]] += 1
-        board.fence[train] = EVERYONE
     board.tally[LOGGED] = board.tally[EFFORT] = 0
     board.tally[TRAINS_LEFT] = len(board.node)
-    board.tally[STIRRED] = EVERYONE
 
 
 @lean_kernel
@@ -114,7 +119,7 @@ def advance(network: Network, board: Board, train: int, ahead: int, joined: bool
     board.log[entry, TO], board.log[entry, JOINED] = ahead, joined
     board.tally[LOGGED] += 1
     board.tally[EFFORT] += 2
-    board.tally[STIRRED] |= 1 << (train & 63)
+    board.moved_at[train] = board.tally[CLOCK]
     if board.holder[network.resource[node]] == train:
         board.holder[network.resource[node]] = NOWHERE
     if network.distance[board.goal[train], ahead] == 0:
@@ -138,8 +143,7 @@ def undo(network: Network, board: Board, logged: int) -> None:
             board.holder[network.resource[board.node[train]]] = NOWHERE
         board.node[train] = node
         board.holder[network.resource[node]] = train
-        board.fence[train] = EVERYONE
-        board.tally[STIRRED] |= 1 << (train & 63)
+        board.moved_at[train], board.fenced_at[train] = board.tally[CLOCK], 0
     board.tally[LOGGED] = logged
 
 

@@ -73,10 +73,10 @@ def forget(cores: Cores, kept_rows: int) -> None:
 def recognise(cores: Cores, network: Network, board: Board, trains: Ints) -> int:
     """Put the smallest known core that is on the board in `trains`, and give its size, or 0."""
     smallest = NOWHERE
-    board.tally[EFFORT] += len(board.node)
+    board.tally[EFFORT] += len(board.node) // 4
     for train in range(len(board.node)):
         node = board.node[train]
-        if node == NOWHERE:
+        if node == NOWHERE or cores.listed[node] == NOWHERE:
             continue
         header = cores.listed[node]
         cores.listed[node] = NOWHERE

@@ -17,6 +17,8 @@ class Network(NamedTuple):
 
     successors: Ints
     resource: Ints
+    behind: Ints
+    """For each resource, those from which a train can enter it, padded with NOWHERE."""
     plain: Flags
     """Whether a node is plain track: it has one way in, and trains in the other direction have
     no choice but to leave by it."""
@@ -54,6 +56,8 @@ class Answer(NamedTuple):
     layer: str
     plan: Plan | None = None
     core: tuple[int, ...] = ()
+    script: Ints | None = None
+    """The plan as a hint for the next problem; see `lineclear.oracle.reuse`."""
 
 
 class Atlas:
@@ -64,8 +68,9 @@ class Atlas:
         rows, columns, _ = track.positions.T
         cell = np.unique(rows * track.width + columns, return_inverse=True)[1].astype(np.int32)
         distance = np.empty((0, track.node_count), dtype=np.int32)
+        behind, plain = _surroundings(track)
         self.network = Network(
-            track.successors, track.resource, _plain_nodes(track), cell, track.positions, distance
+            track.successors, track.resource, behind, plain, cell, track.positions, distance
         )
         self._goals: dict[Cell, tuple[int, int]] = {}
 
@@ -119,6 +124,7 @@ class Atlas:
         chained = Network(
             successors,
             network.resource[original],
+            network.behind,
             network.plain[original],
             network.cell[original],
             network.positions[original],
@@ -143,16 +149,24 @@ def _route_nodes(track: Track, train: Train, route: Sequence[Position]) -> list[
     raise InputError(f"the route of train {train.id} does not reach its target")
 
 
-def _plain_nodes(track: Track) -> Flags:
+def _surroundings(track: Track) -> tuple[Ints, Flags]:
+    """`Network.behind` and `Network.plain`."""
     resource = track.resource.tolist()
+    entered_from = [
+        {resource[before] for before in row if before != NOWHERE}
+        for row in track.predecessors.tolist()
+    ]
     sharing: list[list[int]] = [[] for _ in range(track.resource_count)]
     for node, held in enumerate(resource):
         sharing[held].append(node)
+    behind = np.full((track.resource_count, 8), NOWHERE, dtype=np.int32)
     plain = np.zeros(track.node_count, dtype=np.bool_)
-    for node, behind in enumerate(track.predecessors.tolist()):
-        neighbours = {resource[before] for before in behind if before != NOWHERE}
-        for other in sharing[resource[node]]:
-            if other != node:
-                neighbours.update(resource[ahead] for ahead in track.ways_on[other])
-        plain[node] = len(neighbours) == 1
-    return plain
+    for held, nodes in enumerate(sharing):
+        neighbours = sorted({other for node in nodes for other in entered_from[node]})
+        behind[held, : len(neighbours)] = neighbours
+        for node in nodes:
+            exits = {
+                resource[to] for other in nodes if other != node for to in track.ways_on[other]
+            }
+            plain[node] = len(entered_from[node] | exits) == 1
+    return behind, plain

@@ -10,14 +10,16 @@ from lineclear.oracle.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
 from lineclear.oracle.losses import Losses, losses_of
 from lineclear.oracle.network import Answer, Atlas, Problem
 from lineclear.oracle.refinement import decide_by_sat
+from lineclear.oracle.reuse import script_of_plan
 from lineclear.oracle.solver import Solver
 from lineclear.oracle.verdict import Status, Verdict
+from lineclear.railway.compiled import Ints
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State, Train
 from lineclear.railway.track import Position, Track
 from lineclear.railway.validator import check_plan
 
-_Decide = Callable[[Problem, Budget, Plan | None], Answer]
+_Decide = Callable[[Problem, Budget, Ints | None], Answer]
 _Limit = int | EllipsisType | None
 _CORE_REPAIR_WORK = 2000
 
@@ -91,7 +93,8 @@ class Oracle:
         """Hold a plan that was found elsewhere. An invalid one raises InvalidPlanError."""
         check_plan(state, plan)
         verdict = Verdict(Status.LIVE, "reuse", plan)
-        self._memory_of(state).keep(state, verdict)
+        nodes = state.track.node_at[tuple(plan.table[:, 2:].T)]
+        self._memory_of(state).keep(state, verdict, script_of_plan(plan, nodes))
         return verdict
 
     def _check(self, state: State, budget: Budget, minimise: bool) -> Verdict:
@@ -101,12 +104,12 @@ class Oracle:
         problem, decide = memory.atlas.problem(state), self._decider(memory.solver)
         try:
             answer = self._repair_core(problem, memory, budget)
-            answer = answer or decide(problem, budget, memory.plan)
+            answer = answer or decide(problem, budget, memory.script)
         except OutOfBudgetError:
             return Verdict(Status.UNKNOWN, work=budget.spent)
         verdict = _certified(state, problem, answer, decide, budget, minimise)
         if not self.sat_only:
-            memory.keep(state, verdict)
+            memory.keep(state, verdict, answer.script)
         return verdict
 
     def _repair_core(self, problem: Problem, memory: "_Memory", budget: Budget) -> Answer | None:
@@ -143,14 +146,15 @@ class _Memory:
     def __init__(self, track: Track) -> None:
         self.atlas = Atlas(track)
         self.solver = Solver(self.atlas.network)
-        self.plan: Plan | None = None
+        self.script: Ints | None = None
+        self._plan: Plan | None = None
         self.core: frozenset[Train] = frozenset()
         self._planned_for: tuple[Train, ...] | None = None
         self._core_is_minimal = False
 
-    def keep(self, state: State, verdict: Verdict) -> None:
+    def keep(self, state: State, verdict: Verdict, script: Ints | None) -> None:
         if verdict.plan is not None:
-            self.plan, self._planned_for = verdict.plan, state.trains
+            self._plan, self.script, self._planned_for = verdict.plan, script, state.trains
         self.core = (
             frozenset(t for t in state.trains if t.id in verdict.core)
             if verdict.core
@@ -161,7 +165,7 @@ class _Memory:
     def recall(self, state: State, minimal: bool) -> Verdict | None:
         """The last verdict, if the trains that it speaks of have not moved."""
         if state.trains == self._planned_for:
-            return Verdict(Status.LIVE, "reuse", self.plan)
+            return Verdict(Status.LIVE, "reuse", self._plan)
         if (
             self.core
             and self.core.issubset(state.trains)

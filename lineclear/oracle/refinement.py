@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lineclear.oracle.budget import Budget
 from lineclear.oracle.encoding import GridUnrolling, Hop, UnendingError
 from lineclear.oracle.network import Answer, Problem
+from lineclear.oracle.reuse import script_of_plan
 from lineclear.oracle.sat import Formula, unroll
 from lineclear.oracle.window import Window, entangled, window_of
 from lineclear.railway.plan import Move, Plan
@@ -30,7 +31,7 @@ def decide_by_sat(problem: Problem, budget: Budget) -> Answer:
     """Complete, given the budget. May raise OutOfBudgetError."""
     trains = list(range(len(problem.ids)))
     if not trains:
-        return Answer("sat", Plan())
+        return _live(problem, [])
     resource = problem.network.resource.tolist()
     radii = dict.fromkeys(trains, _FIRST_RADIUS)
     windows = {train: window_of(problem, train, _FIRST_RADIUS) for train in trains}
@@ -53,7 +54,7 @@ def decide_by_sat(problem: Problem, budget: Budget) -> Answer:
                 return Answer("sat", core=problem.ids_of(group))
             held_up.update(group[place] for place in outcome.held_up)
         if not narrow:
-            return Answer("sat", _plan_of(problem, outcome.steps))
+            return _live(problem, outcome.steps)
         widest = _WIDEST_RATIO * min(radii[train] for train in narrow)
         modest = [train for train in narrow if radii[train] < widest]
         for train in [train for train in modest if train in held_up] or modest:
@@ -102,9 +103,11 @@ def _solve_without_repeats(windows: list[Window], resource: list[int], budget: B
     return _Outcome(dead=True)
 
 
-def _plan_of(problem: Problem, steps: Sequence[list[Hop]]) -> Plan:
+def _live(problem: Problem, steps: Sequence[list[Hop]]) -> Answer:
     def move(train: int, node: int) -> Move:
         row, column, heading = problem.network.positions[node].tolist()
         return Move(problem.ids.item(train), (row, column), heading)
 
-    return Plan([move(*hop) for hop in hops] for hops in steps)
+    plan = Plan([move(*hop) for hop in hops] for hops in steps)
+    nodes = [node for hops in steps for _, node in hops]
+    return Answer("sat", plan, script=script_of_plan(plan, nodes))

@@ -1,6 +1,6 @@
 """Rings: three or more trains, each with a way into the next one's cell, that move as one."""
 
-from lineclear.oracle.board import EFFORT, STAMP, Board, advance, way_on
+from lineclear.oracle.board import CLOCK, EFFORT, Board, advance, way_on
 from lineclear.oracle.network import Network
 from lineclear.railway.compiled import Ints, lean_kernel
 from lineclear.railway.track import NOWHERE
@@ -17,8 +17,8 @@ def find_ring(
 
     Gives its size, or 0 if there is no such ring or the effort has reached its limit.
     """
-    board.tally[STAMP] += 1
-    stamp, size = board.tally[STAMP], 1
+    board.tally[CLOCK] += 1
+    stamp, size = board.tally[CLOCK], 1
     ring[0, MEMBER], ring[0, _BRANCH] = first, 0
     while size > 0 and board.tally[EFFORT] < effort_limit:
         board.tally[EFFORT] += 1

@@ -8,17 +8,13 @@ The search keeps that core, and jumps back over every move that none of its trai
 A move that returns to a state on the current path is refuted by all trains, on the assumption
 that this state is dead. That is sound once the state has been refuted, because a shortest plan
 never repeats a state. If the search stops sooner, the cores learned since are forgotten.
+
+When every train that it chose to move is home, the others stand as they stood, but for moves that
+change no verdict. Like a peeled train, those that left need never be thought of again.
 """
-
-from typing import NamedTuple
-
-import numpy as np
 
 from lineclear.oracle.board import (
     EFFORT,
-    FROM,
-    JOINED,
-    LOGGED,
     TRAIN,
     TRAINS_LEFT,
     Board,
@@ -28,166 +24,159 @@ from lineclear.oracle.board import (
     way_on,
 )
 from lineclear.oracle.cores import Cores, forget, learn, recognise
-from lineclear.oracle.guidance import Guide, choose_branch, choose_train
+from lineclear.oracle.guidance import Guide, first_branch, first_focus, next_focus
 from lineclear.oracle.network import Network
-from lineclear.oracle.reductions import peel, roll
+from lineclear.oracle.reductions import drive_home, roll_after, settle
 from lineclear.oracle.rings import find_ring, rotate
-from lineclear.railway.compiled import Ints, Longs, lean_kernel
+from lineclear.oracle.stacks import (
+    ASSUMED_FRAME,
+    FIRST_NEEDED,
+    FOCUS,
+    FRAMES,
+    KIND,
+    MOVE_AT,
+    NEEDED,
+    NEEDS,
+    OPEN,
+    PROVEN_ROWS,
+    TASKS,
+    WHAT,
+    WHO,
+    Stacks,
+    end_of_move,
+    enter_frame,
+    leave_frame,
+    push_task,
+)
+from lineclear.railway.compiled import lean_kernel
 from lineclear.railway.track import NOWHERE
 
-SOLVED, STOPPED = 0, -1
-"""What `search` gives besides the size of a core."""
-
-# Columns of Stacks.frames, one frame for each state on the current path.
-_LOGGED, _FIRST_TASK, _FIRST_NEEDED, _FOCUS, _HASH, _SAME_BUCKET = range(6)
-# Columns of Stacks.tasks, and the kinds of task.
-_KIND, _WHO, _WHAT = range(3)
+_UNDECIDED, STOPPED, REDUCED = 0, -1, -2
+# The kinds of task.
 _NEED, _MOVE, _ROTATE, _CLOSE = range(4)
-# Columns of Stacks.needed. A train is _OPEN until it proves to need a train that is below it.
-_NEEDED, _OPEN = range(2)
-# Entries of Stacks.tops.
-_FRAMES, _TASKS, _NEEDS, _ASSUMED_FRAME, _PROVEN_ROWS = range(5)
-_BUCKETS = 1 << 10
-
-
-class Stacks(NamedTuple):
-    frames: Longs
-    tasks: Ints
-    needed: Ints
-    tops: Longs
-    buckets: Ints
-    """A hash table of the frames, to notice a repeated state."""
-    core: Ints
-    """The trains of the latest core."""
-    ring: Ints
-
-    @staticmethod
-    def empty(trains: int, depth: int) -> "Stacks":
-        return Stacks(
-            np.empty((depth, 6), dtype=np.int64),
-            np.empty((16 * depth + trains, 3), dtype=np.int32),
-            np.empty((4 * depth + trains, 2), dtype=np.int32),
-            np.array([0, 0, 0, NOWHERE, 0], dtype=np.int64),
-            np.full(_BUCKETS, NOWHERE, dtype=np.int32),
-            np.empty(trains, dtype=np.int32),
-            np.empty((trains, 3), dtype=np.int32),
-        )
-
-    def is_full(self) -> bool:
-        sizes = len(self.frames), len(self.tasks), len(self.needed)
-        return bool((self.tops[[_FRAMES, _TASKS, _NEEDS]] == sizes).any())
 
 
 def search(
-    network: Network, board: Board, cores: Cores, stacks: Stacks, guide: Guide, effort_limit: int
+    network: Network,
+    board: Board,
+    cores: Cores,
+    stacks: Stacks,
+    guide: Guide,
+    patience: int,
+    effort_limit: int,
 ) -> int:
-    """Give SOLVED with the plan in the board's log, STOPPED, or the size of `stacks.core`."""
+    """Search until the effort reaches its limit, or no train has left for `patience` effort.
+
+    Gives the size of the core in `stacks.core`; or STOPPED; or REDUCED, when the moves on the board
+    have taken some trains home and left the verdict as it was.
+    """
     try:
-        return _search(network, board, cores, stacks, guide, effort_limit)
+        return _search(network, board, cores, stacks, guide, patience, effort_limit)
     finally:
-        if stacks.tops[_ASSUMED_FRAME] != NOWHERE:
-            forget(cores, stacks.tops[_PROVEN_ROWS])
+        if stacks.tops[ASSUMED_FRAME] != NOWHERE:
+            forget(cores, stacks.tops[PROVEN_ROWS])
 
 
 @lean_kernel
 def _search(
-    network: Network, board: Board, cores: Cores, stacks: Stacks, guide: Guide, effort_limit: int
+    network: Network,
+    board: Board,
+    cores: Cores,
+    stacks: Stacks,
+    guide: Guide,
+    patience: int,
+    effort_limit: int,
 ) -> int:
-    tops = stacks.tops
-    size = _arrive(network, board, cores, stacks, guide)
-    while board.tally[TRAINS_LEFT] > 0:
-        if size > 0 and tops[_FRAMES] == 0:
-            return size
-        if board.tally[EFFORT] >= effort_limit:
+    result = _arrive(network, board, cores, stacks, guide)
+    fewest, limit = len(board.node) + 1, 0
+    while result != REDUCED and stacks.tops[FRAMES] > 0:
+        if board.tally[TRAINS_LEFT] < fewest:
+            fewest = board.tally[TRAINS_LEFT]
+            limit = min(effort_limit, board.tally[EFFORT] + patience)
+        if board.tally[EFFORT] >= limit:
             return STOPPED
         board.tally[EFFORT] += 4
-        if size > 0:
-            size = _back_up(network, board, stacks, guide, size)
+        if result != _UNDECIDED:
+            result = _back_up(network, board, stacks, result)
             continue
-        tops[_TASKS] -= 1
-        kind = stacks.tasks[tops[_TASKS], _KIND]
-        who, what = int(stacks.tasks[tops[_TASKS], _WHO]), int(stacks.tasks[tops[_TASKS], _WHAT])
-        moved = False
-        if kind == _NEED:
-            _need(network, board, stacks, guide, who)
-        elif kind == _CLOSE:
-            size = _close(board, cores, stacks, who)
-        elif kind == _ROTATE:
-            members = find_ring(network, board, who, what, stacks.ring, effort_limit)
-            if members > 0:
-                _push(stacks, _ROTATE, who, what + 1)
-                rotate(network, board, stacks.ring, members)
-                moved = True
-        elif board.holder[network.resource[what]] != NOWHERE:
-            _push(stacks, _NEED, board.holder[network.resource[what]], 0)
-        else:
-            advance(network, board, who, what, False)
-            moved = True
-        if moved:
-            size = _arrive(network, board, cores, stacks, guide)
-    return SOLVED
+        top = stacks.tops[TASKS] = stacks.tops[TASKS] - 1
+        if stacks.tasks[top, KIND] == _CLOSE:
+            result = _close(board, cores, stacks, stacks.tasks[top, WHO])
+        elif _try(network, board, stacks, guide, top, limit):
+            result = _arrive(network, board, cores, stacks, guide)
+    return result
+
+
+@lean_kernel
+def _try(
+    network: Network, board: Board, stacks: Stacks, guide: Guide, task: int, limit: int
+) -> bool:
+    """Carry out a task, and give whether that moved a train."""
+    kind, train, what = stacks.tasks[task, KIND], stacks.tasks[task, WHO], stacks.tasks[task, WHAT]
+    if kind == _NEED:
+        # A train's own move opens no path for it, and looking for one is the search's main cost.
+        top = stacks.tops[FRAMES] - 1
+        just_moved = top > 0 and board.log[stacks.frames[top - 1, MOVE_AT], TRAIN] == train
+        if not just_moved and drive_home(network, board, train):
+            return True
+        _need(network, board, stacks, guide, train)
+        return False
+    if kind == _ROTATE:
+        # A hunt that is cut short by the limit proves nothing, but the search then stops too.
+        size = find_ring(network, board, train, what, stacks.ring, limit)
+        if size > 0:
+            push_task(stacks, _ROTATE, train, what + 1)
+            rotate(network, board, stacks.ring, size)
+        return size > 0
+    holder = board.holder[network.resource[what]]
+    if holder == NOWHERE:
+        advance(network, board, train, what, False)
+    else:
+        push_task(stacks, _NEED, holder, 0)
+    return bool(holder == NOWHERE)
 
 
 @lean_kernel
 def _arrive(network: Network, board: Board, cores: Cores, stacks: Stacks, guide: Guide) -> int:
-    """Reduce a new state. Give the size of a core that refutes it, or open its frame and give 0."""
-    roll(network, board)
-    while True:
-        size = recognise(cores, network, board, stacks.core)
-        if size > 0:
-            return size
-        peel(network, board)
-        if not roll(network, board):
-            break
-    if board.tally[TRAINS_LEFT] == 0:
-        return 0
-
-    tops, digest = stacks.tops, 0
-    for train in range(len(board.node)):
-        digest = (digest * 1_000_003 + board.node[train] + 1) & 0x7FF_FFFF_FFFF
-    frame = stacks.buckets[digest % _BUCKETS]
-    while frame != NOWHERE:
-        if stacks.frames[frame, _HASH] == digest and _is_back(board, stacks, frame):
-            return _assume_dead(board, cores, stacks, frame)
-        frame = stacks.frames[frame, _SAME_BUCKET]
-
-    frame = tops[_FRAMES]
-    if frame == len(stacks.frames):
-        raise NoRoomError
-    focus = stacks.frames[frame - 1, _FOCUS] if frame > 0 else NOWHERE
-    focus = choose_train(board, guide, focus)
-    stacks.frames[frame, _LOGGED] = board.tally[LOGGED]
-    stacks.frames[frame, _FIRST_TASK] = tops[_TASKS]
-    stacks.frames[frame, _FIRST_NEEDED] = tops[_NEEDS]
-    stacks.frames[frame, _FOCUS] = focus
-    stacks.frames[frame, _HASH] = digest
-    stacks.frames[frame, _SAME_BUCKET] = stacks.buckets[digest % _BUCKETS]
-    stacks.buckets[digest % _BUCKETS] = frame
-    tops[_FRAMES] += 1
-    _push(stacks, _NEED, focus, 0)
-    return 0
+    """Take stock of a new state: refute it, find it REDUCED, or open its frame."""
+    top, focus = stacks.tops[FRAMES] - 1, NOWHERE
+    if top >= 0:
+        last_focus, entry = stacks.frames[top, FOCUS], stacks.frames[top, MOVE_AT]
+        roll_after(network, board, entry)
+        focus = next_focus(network, board, guide, last_focus, entry)
+    if focus == NOWHERE:
+        settle(network, board)
+        focus = _disturbed_train(board, stacks) if top >= 0 else first_focus(network, board, guide)
+    if focus == NOWHERE:
+        return REDUCED
+    size = recognise(cores, network, board, stacks.core)
+    if size > 0:
+        return size
+    repeated = enter_frame(board, stacks, focus)
+    if repeated != NOWHERE:
+        return _assume_dead(board, cores, stacks, repeated)
+    push_task(stacks, _NEED, focus, 0)
+    return _UNDECIDED
 
 
 @lean_kernel
-def _is_back(board: Board, stacks: Stacks, frame: int) -> bool:
-    """Whether every train stands where it stood in `frame`; equal hashes are no proof."""
-    then = stacks.core
-    for train in range(len(board.node)):
-        then[train] = board.node[train]
-    for entry in range(board.tally[LOGGED] - 1, stacks.frames[frame, _LOGGED] - 1, -1):
-        then[board.log[entry, TRAIN]] = board.log[entry, FROM]
-    differences = 0
-    for train in range(len(board.node)):
-        differences += then[train] != board.node[train]
-    return differences == 0
+def _disturbed_train(board: Board, stacks: Stacks) -> int:
+    """The train that the search last chose to move, of those still on the board, or NOWHERE."""
+    for frame in range(stacks.tops[FRAMES] - 1, -1, -1):
+        board.tally[EFFORT] += 1
+        first = stacks.frames[frame, MOVE_AT]
+        for entry in range(first, end_of_move(board, first)):
+            if board.node[board.log[entry, TRAIN]] != NOWHERE:
+                return int(board.log[entry, TRAIN])
+    return NOWHERE
 
 
 @lean_kernel
 def _assume_dead(board: Board, cores: Cores, stacks: Stacks, frame: int) -> int:
     tops = stacks.tops
-    if tops[_ASSUMED_FRAME] == NOWHERE:
-        tops[_ASSUMED_FRAME], tops[_PROVEN_ROWS] = frame, cores.used[0]
-    tops[_ASSUMED_FRAME] = min(tops[_ASSUMED_FRAME], frame)
+    if tops[ASSUMED_FRAME] == NOWHERE:
+        tops[ASSUMED_FRAME], tops[PROVEN_ROWS] = frame, cores.used[0]
+    tops[ASSUMED_FRAME] = min(tops[ASSUMED_FRAME], frame)
     size = 0
     for train in range(len(board.node)):
         if board.node[train] != NOWHERE:
@@ -197,31 +186,28 @@ def _assume_dead(board: Board, cores: Cores, stacks: Stacks, frame: int) -> int:
 
 
 @lean_kernel
-def _back_up(network: Network, board: Board, stacks: Stacks, guide: Guide, size: int) -> int:
+def _back_up(network: Network, board: Board, stacks: Stacks, size: int) -> int:
     """Take back the move that a core refuted. Give `size` if the core refutes this state too."""
-    logged = stacks.frames[stacks.tops[_FRAMES] - 1, _LOGGED]
-    took_part, entry = False, logged
-    while entry == logged or (entry < board.tally[LOGGED] and board.log[entry, JOINED]):
+    first = stacks.frames[stacks.tops[FRAMES] - 1, MOVE_AT]
+    took_part = False
+    for entry in range(first, end_of_move(board, first)):
         for member in range(size):
             took_part |= stacks.core[member] == board.log[entry, TRAIN]
-        entry += 1
-    undo(network, board, logged)
+    undo(network, board, first)
     if not took_part:
-        _leave_frame(stacks)
+        leave_frame(stacks)
         return size
 
-    # The train's other ways come before the trains that this one needs.
-    top = stacks.tops[_TASKS] - 1
-    who, what = int(stacks.tasks[top, _WHO]), int(stacks.tasks[top, _WHAT])
-    other_way = stacks.tasks[top, _KIND] == _MOVE
-    if other_way:
-        stacks.tops[_TASKS] -= 1
+    # The train's other way comes before the trains that this one needs.
+    top = stacks.tops[TASKS] - 1
+    kind, who, what = stacks.tasks[top, KIND], stacks.tasks[top, WHO], stacks.tasks[top, WHAT]
+    if kind == _MOVE:
+        stacks.tops[TASKS] -= 1
     for member in range(size - 1, -1, -1):
-        guide.trouble[stacks.core[member]] += 1
-        _push(stacks, _NEED, stacks.core[member], 0)
-    if other_way:
-        _push(stacks, _MOVE, who, what)
-    return 0
+        push_task(stacks, _NEED, stacks.core[member], 0)
+    if kind == _MOVE:
+        push_task(stacks, _MOVE, who, what)
+    return _UNDECIDED
 
 
 @lean_kernel
@@ -231,53 +217,33 @@ def _need(network: Network, board: Board, stacks: Stacks, guide: Guide, train: i
     This is the path-based algorithm for strong components, stopped at the first that it finds.
     """
     tops = stacks.tops
-    for place in range(stacks.frames[tops[_FRAMES] - 1, _FIRST_NEEDED], tops[_NEEDS]):
-        if stacks.needed[place, _NEEDED] == train:
-            for later in range(place + 1, tops[_NEEDS]):
-                stacks.needed[later, _OPEN] = False
+    for place in range(stacks.frames[tops[FRAMES] - 1, FIRST_NEEDED], tops[NEEDS]):
+        if stacks.needed[place, NEEDED] == train:
+            for later in range(place + 1, tops[NEEDS]):
+                stacks.needed[later, OPEN] = False
             return
-    place = tops[_NEEDS]
+    place = tops[NEEDS]
     if place == len(stacks.needed):
         raise NoRoomError
-    stacks.needed[place, _NEEDED], stacks.needed[place, _OPEN] = train, True
-    tops[_NEEDS] += 1
-    _push(stacks, _CLOSE, place, 0)
-    _push(stacks, _ROTATE, train, 0)
-    best = choose_branch(network, board, guide, train)
+    stacks.needed[place, NEEDED], stacks.needed[place, OPEN] = train, True
+    tops[NEEDS] += 1
+    push_task(stacks, _CLOSE, place, 0)
+    push_task(stacks, _ROTATE, train, 0)
+    best = first_branch(network, board, guide, train)
     for turn in range(2, -1, -1):
         ahead = way_on(network, board, train, (best + turn) % 3)
         if ahead != NOWHERE:
-            _push(stacks, _MOVE, train, ahead)
+            push_task(stacks, _MOVE, train, ahead)
 
 
 @lean_kernel
 def _close(board: Board, cores: Cores, stacks: Stacks, place: int) -> int:
     """If the trains needed from `place` up need no others, learn that core and give its size."""
-    if not stacks.needed[place, _OPEN]:
-        return 0
-    size = int(stacks.tops[_NEEDS] - place)
+    if not stacks.needed[place, OPEN]:
+        return _UNDECIDED
+    size = int(stacks.tops[NEEDS] - place)
     for member in range(size):
-        stacks.core[member] = stacks.needed[place + member, _NEEDED]
+        stacks.core[member] = stacks.needed[place + member, NEEDED]
     learn(cores, board, stacks.core, size)
-    _leave_frame(stacks)
+    leave_frame(stacks)
     return size
-
-
-@lean_kernel
-def _leave_frame(stacks: Stacks) -> None:
-    tops = stacks.tops
-    frame = tops[_FRAMES] = tops[_FRAMES] - 1
-    tops[_TASKS] = stacks.frames[frame, _FIRST_TASK]
-    tops[_NEEDS] = stacks.frames[frame, _FIRST_NEEDED]
-    stacks.buckets[stacks.frames[frame, _HASH] % _BUCKETS] = stacks.frames[frame, _SAME_BUCKET]
-    if tops[_ASSUMED_FRAME] == frame:
-        tops[_ASSUMED_FRAME] = NOWHERE
-
-
-@lean_kernel
-def _push(stacks: Stacks, kind: int, who: int, what: int) -> None:
-    top = stacks.tops[_TASKS]
-    if top == len(stacks.tasks):
-        raise NoRoomError
-    stacks.tasks[top, _KIND], stacks.tasks[top, _WHO], stacks.tasks[top, _WHAT] = kind, who, what
-    stacks.tops[_TASKS] += 1

@@ -1,6 +1,7 @@
 """The oracle's layers, cheapest first."""
 
 from contextlib import suppress
+from itertools import count
 
 import numpy as np
 
@@ -21,14 +22,16 @@ from lineclear.oracle.guidance import Guide
 from lineclear.oracle.network import Answer, Network, Problem
 from lineclear.oracle.reductions import peel
 from lineclear.oracle.refinement import decide_by_sat
-from lineclear.oracle.reuse import follow
-from lineclear.oracle.search import SOLVED, STOPPED, Stacks, search
-from lineclear.railway.plan import Plan
-from lineclear.railway.track import UNREACHABLE
+from lineclear.oracle.reuse import follow, script_of_log
+from lineclear.oracle.search import REDUCED, STOPPED, search
+from lineclear.oracle.stacks import Stacks
+from lineclear.railway.compiled import Ints
+from lineclear.railway.track import NOWHERE, UNREACHABLE
 
-_TURNS = ((100_000, 50_000), (1_000_000, 500_000), (4_000_000, 2_000_000))
+_TURNS = ((200_000, 50_000), (1_000_000, 500_000), (4_000_000, 2_000_000))
 """The work that search and then SAT get in each turn. Search is best at live, SAT at dead."""
-_ATTEMPT_WORK_PER_TRAIN = 30
+_PATIENCE_PER_TRAIN = 60
+_REPAIRS = 8
 _KEPT_CORE_ROWS = 1 << 20
 
 
@@ -38,11 +41,11 @@ class Solver:
     def __init__(self, network: Network) -> None:
         self._boards = Boards(network)
         self._cores = Cores.empty(network)
-        self._depth = 256
-        self._attempts = 0
+        self._depth = 1 << 10
+        self._attempts = count(1)
 
-    def decide(self, problem: Problem, budget: Budget, hint: Plan | None = None) -> Answer:
-        """Try the plan `hint` first, if there is one. May raise OutOfBudgetError."""
+    def decide(self, problem: Problem, budget: Budget, hint: Ints | None = None) -> Answer:
+        """Try the script `hint` first, if there is one. May raise OutOfBudgetError."""
         while True:
             try:
                 return self._decide(problem, budget, hint)
@@ -50,81 +53,102 @@ class Solver:
                 self._boards.grow()
                 self._cores = self._cores.with_room()
 
-    def _decide(self, problem: Problem, budget: Budget, hint: Plan | None) -> Answer:
+    def _decide(self, problem: Problem, budget: Budget, hint: Ints | None) -> Answer:
         network = problem.network
         if hint is not None:
             board = self._boards.set_up(problem)
-            follow(network, board, problem.ids, hint.table)
-            layer = "repair" if board.tally[TRAINS_LEFT] else "reuse"
-            peel(network, board)
-            if _is_cleared(board, budget):
-                return Answer(layer, plan_of(problem, board))
+            if follow(problem, board, hint) == NOWHERE:
+                layer = "repair" if board.tally[TRAINS_LEFT] else "reuse"
+                if _peels_away(network, board, budget):
+                    return _solved(layer, problem, board)
 
         board = self._boards.set_up(problem)
-        peel(network, board)
-        if _is_cleared(board, budget):
-            return Answer("peeling", plan_of(problem, board))
+        if _peels_away(network, board, budget):
+            return _solved("peeling", problem, board)
         for train in np.flatnonzero(network.distance[problem.goal, problem.start] == UNREACHABLE):
             return Answer("peeling", core=problem.ids_of([train]))
 
-        self._attempts = 0
-        if hint is not None and (repaired := self._repair(problem, board, hint, budget)):
-            return repaired
-        jam = problem.only(problem.ids_of(np.flatnonzero(board.node >= 0)))
+        self._attempts = count(1)
         for search_work, sat_work in _TURNS:
             with suppress(OutOfBudgetError):
-                return self._search(problem, board, budget.portion(search_work), "search")
+                return self._search(problem, board, budget.portion(search_work), "search", hint)
+            hint = None
             with suppress(OutOfBudgetError):
-                answer = decide_by_sat(jam, budget.portion(sat_work))
-                if answer.plan is None:
-                    return answer
-                follow(network, board, problem.ids, answer.plan.table)
-                return Answer(answer.layer, plan_of(problem, board))
-        return self._search(problem, board, budget, "exhaustive")
+                return _finish_by_sat(problem, board, budget.portion(sat_work))
+        return self._search(problem, board, budget, "exhaustive", None)
 
-    def _repair(self, problem: Problem, board: Board, hint: Plan, budget: Budget) -> Answer | None:
-        """Follow the old plan as far as it goes, and search briefly for the trains it strands."""
-        logged = board.tally[LOGGED]
-        brief = budget.portion(4 * _ATTEMPT_WORK_PER_TRAIN * int(board.tally[TRAINS_LEFT]))
-        follow(problem.network, board, problem.ids, hint.table)
-        with suppress(OutOfBudgetError):
-            answer = self._search(problem, board, brief, "repair")
-            if answer.plan is not None:  # a core would only show that the old plan led astray
-                return answer
-        undo(problem.network, board, logged)
-        return None
+    def _search(
+        self, problem: Problem, board: Board, budget: Budget, layer: str, hint: Ints | None
+    ) -> Answer:
+        """Take group after group of trains home, beginning with those that spoil the `hint`."""
+        network = problem.network
+        for groups in count():
+            culprit = NOWHERE
+            if hint is not None and groups < _REPAIRS:
+                logged = board.tally[LOGGED]
+                culprit = follow(problem, board, hint, improvise=True)
+                if _peels_away(network, board, budget):
+                    return _solved("repair", problem, board)
+                if culprit == NOWHERE:
+                    culprit = int(board.node.argmax())
+                undo(network, board, logged)
+            if core := self._reduce(problem, board, budget, culprit):
+                return Answer(layer, core=core)
+            if board.tally[TRAINS_LEFT] == 0:
+                break
+        return _solved(layer, problem, board)
 
-    def _search(self, problem: Problem, board: Board, budget: Budget, layer: str) -> Answer:
-        """Search on from the board, starting afresh ever and again but keeping the cores.
+    def _reduce(
+        self, problem: Problem, board: Board, budget: Budget, first: int
+    ) -> tuple[int, ...]:
+        """Take some trains home, or give a core. Starts afresh when stuck, but keeps its cores.
 
-        Attempts get 1, 2, 1, 4, 1, 2, 1, 8, ... shares of work. Short ones escape an unlucky
+        Attempts get 1, 2, 1, 4, 1, 2, 1, 8, ... shares of patience. Short ones escape an unlucky
         start, and the long ones grow without bound, which makes this complete.
         """
-        network, trains, logged = problem.network, len(problem.ids), board.tally[LOGGED]
-        share = _ATTEMPT_WORK_PER_TRAIN * max(8, int(board.tally[TRAINS_LEFT]))
+        network, logged = problem.network, board.tally[LOGGED]
+        share = _PATIENCE_PER_TRAIN * max(8, int(board.tally[TRAINS_LEFT])) * EFFORT_PER_WORK
         while True:
             budget.require()
             if self._cores.used[0] > _KEPT_CORE_ROWS:
                 self._cores.clear()
-            self._attempts += 1
-            work = min(budget.left, share * (self._attempts & -self._attempts))
-            stacks = Stacks.empty(trains, self._depth)
-            guide = Guide.for_attempt(self._attempts, trains)
+            attempt = next(self._attempts)
+            stacks = Stacks.empty(len(problem.ids), self._depth)
+            guide = Guide.for_attempt(attempt, first)
+            patience = share * (attempt & -attempt)
+            limit = min(budget.left, 1 << 50) * EFFORT_PER_WORK
             try:
-                size = search(network, board, self._cores, stacks, guide, work * EFFORT_PER_WORK)
+                result = search(network, board, self._cores, stacks, guide, patience, limit)
             except NoRoomError:
                 self._depth *= 4 if stacks.is_full() else 1
                 raise
             finally:
                 _charge(board, budget)
-            if size == SOLVED:
-                return Answer(layer, plan_of(problem, board))
+            if result == REDUCED:
+                return ()
             undo(network, board, logged)
-            if size != STOPPED:
-                return Answer(layer, core=problem.ids_of(stacks.core[:size]))
+            if result != STOPPED:
+                return problem.ids_of(stacks.core[:result])
+            first = first if attempt % 2 else NOWHERE
 
 
-def _is_cleared(board: Board, budget: Budget) -> bool:
+def _finish_by_sat(problem: Problem, board: Board, budget: Budget) -> Answer:
+    """Decide the trains that are still on the board."""
+    budget.require()
+    jam = problem._replace(start=board.node).only(problem.ids_of(np.flatnonzero(board.node >= 0)))
+    answer = decide_by_sat(jam, budget)
+    if answer.script is None:
+        return answer
+    follow(problem, board, answer.script)
+    return _solved(answer.layer, problem, board)
+
+
+def _solved(layer: str, problem: Problem, board: Board) -> Answer:
+    return Answer(layer, plan_of(problem, board), script=script_of_log(problem, board))
+
+
+def _peels_away(network: Network, board: Board, budget: Budget) -> bool:
+    peel(network, board)
     _charge(board, budget)
     return bool(board.tally[TRAINS_LEFT] == 0)
 

@@ -48,6 +48,7 @@ def _replay(
     height, width = grid.shape
     ids, rows, columns, headings = trains[:, 0], trains[:, 1], trains[:, 2], trains[:, 3]
     held = np.zeros(2 * height * width, dtype=np.bool_)
+    left_for = np.zeros(2 * height * width, dtype=np.int32)  # within a step: 1 + the place entered
     place = np.empty(len(ids), dtype=np.int64)
     last_step = np.empty(len(ids), dtype=np.int64)
     on_map = np.empty(len(ids), dtype=np.bool_)
@@ -76,16 +77,16 @@ def _replay(
             held[place[t]] = False
             rows[t], columns[t], headings[t] = row, column, heading
             place[t] = _place(level_free, row, column, heading)
+            left_for[left[count]] = 1 + place[t]
             count += 1
         for m in range(count):
             if held[place[movers[m]]]:
                 return _TAKEN, first + m
             held[place[movers[m]]] = True
-            for other in range(m):
-                if place[movers[other]] == left[m] and place[movers[m]] == left[other]:
-                    return _SWAP, first + m
+            if left_for[place[movers[m]]] == 1 + left[m]:
+                return _SWAP, first + m
         for m in range(count):
-            t = movers[m]
+            t, left_for[left[m]] = movers[m], 0
             if rows[t] == trains[t, 4] and columns[t] == trains[t, 5]:
                 on_map[t] = held[place[t]] = False
         first += count
