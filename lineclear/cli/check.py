@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from lineclear.cli.exits import BAD_INPUT, FINDING, FINE, UNDECIDED, complain
-from lineclear.inputs.errors import InputError, brief, located
+from lineclear.cli.options import read_budget
+from lineclear.inputs.errors import InputError, located
 from lineclear.inputs.files import read_json
 from lineclear.inputs.wording import printable
 from lineclear.oracle.budget import DEFAULT_BUDGET
@@ -16,17 +17,6 @@ from lineclear.oracle.verdict import Status
 _EXIT_CODES = {Status.LIVE: FINE, Status.DEAD: FINDING, Status.UNKNOWN: UNDECIDED}
 _COLOURS = {Status.LIVE: "green", Status.DEAD: "red", Status.UNKNOWN: "yellow"}
 _GRAVEST_FIRST = (BAD_INPUT, FINDING, UNDECIDED, FINE)
-
-
-def _read_budget(_context: click.Context, _option: click.Parameter, text: str) -> int | None:
-    if text.strip().lower() == "none":
-        return None
-    try:
-        if (work := int(float(text))) >= 0:
-            return work
-    except (ValueError, OverflowError):
-        pass
-    raise click.BadParameter(f"give a number such as 1e8, or none, not {brief(text)}")
 
 
 @click.command(short_help="Say whether states are bound for deadlock.")
@@ -43,14 +33,14 @@ def _read_budget(_context: click.Context, _option: click.Parameter, text: str) -
 @click.option(
     "--budget",
     default=str(DEFAULT_BUDGET),
-    callback=_read_budget,
+    callback=read_budget,
     show_default=True,
     metavar="N|none",
     help="Work allowed for each file, in units of roughly a microsecond.",
 )
 @click.option("--sat-only", is_flag=True, help="Decide grids by SAT alone, as a cross-check.")
 @click.pass_context
-def check(context: click.Context, files: tuple[str, ...], as_json: bool, **options: Any) -> None:
+def check(context: click.Context, /, files: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Say whether each FILE is live or bound for deadlock, with a plan or a core.
 
     A FILE is a state file (.json), a saved Flatland env (.pkl), or a route instance (.json or any

@@ -30,13 +30,21 @@ def losses_of(state: State, verdict: Verdict, check: Callable[[State], Verdict])
     lost: list[int] = []
     while verdict.core is not None:
         cores.append(verdict.core)
-        state = _closed_by(state, verdict.core)
-        while cut_off := _cut_off(state):
-            lost += cut_off
-            state = _closed_by(state, cut_off)
+        cut_off, state = write_off(state, verdict.core)
+        lost += cut_off
         verdict = check(state)
     undecided = [train.id for train in state.trains if verdict.status is Status.UNKNOWN]
     return Losses(tuple(cores), tuple(sorted(lost)), tuple(undecided), verdict)
+
+
+def write_off(state: State, core: Collection[int]) -> tuple[list[int], State]:
+    """The trains that are lost behind `core`, and the rest on the track that is left to them."""
+    lost: list[int] = []
+    state = _closed_by(state, core)
+    while cut_off := _cut_off(state):
+        lost += cut_off
+        state = _closed_by(state, cut_off)
+    return sorted(lost), state
 
 
 def _closed_by(state: State, standing: Collection[int]) -> State:

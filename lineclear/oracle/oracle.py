@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from numbers import Integral
 from types import EllipsisType
 
-from lineclear.inputs.errors import InputError, brief
+from lineclear.inputs.errors import InputError
 from lineclear.oracle.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
 from lineclear.oracle.losses import Losses, losses_of
 from lineclear.oracle.network import Answer, Atlas, Problem
@@ -14,6 +13,7 @@ from lineclear.oracle.reuse import script_of_plan
 from lineclear.oracle.solver import Solver
 from lineclear.oracle.verdict import Status, Verdict
 from lineclear.railway.compiled import Ints
+from lineclear.railway.fields import read_number
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State, Train
 from lineclear.railway.track import Position, Track
@@ -70,18 +70,20 @@ class Oracle:
         ]
         return {move: self.status(state.after([move])) for move in moves}
 
-    def check_routes(self, state: State, routes: Mapping[int, Sequence[Position]]) -> Verdict:
+    def check_routes(
+        self, state: State, routes: Mapping[int, Sequence[Position]], budget: _Limit = ...
+    ) -> Verdict:
         """The verdict if each train named in `routes` keeps to its route; the others are free.
 
         A route lists the (cell, heading) positions after the train's own, up to its target.
         """
         problem = self._memory_of(state).atlas.problem_on_routes(state, routes)
-        decide, budget = self._decider(Solver(problem.network)), Budget(self.budget)
+        decide, allowance = self._decider(Solver(problem.network)), self._budget(budget)
         try:
-            answer = decide(problem, budget, None)
+            answer = decide(problem, allowance, None)
         except OutOfBudgetError:
-            return Verdict(Status.UNKNOWN, work=budget.spent)
-        return _certified(state, problem, answer, decide, budget, minimise=True)
+            return Verdict(Status.UNKNOWN, work=allowance.spent)
+        return _certified(state, problem, answer, decide, allowance, minimise=True)
 
     def losses(self, state: State) -> Losses:
         """Write off the state's core: who is lost behind it, and can the rest still finish?"""
@@ -98,6 +100,8 @@ class Oracle:
         return verdict
 
     def _check(self, state: State, budget: Budget, minimise: bool) -> Verdict:
+        if isinstance(state, State) and not state.trains and not self.sat_only:
+            return Verdict(Status.LIVE, "peeling", Plan())
         memory = self._memory_of(state)
         if (known := memory.recall(state, minimise)) is not None:
             return known
@@ -195,9 +199,4 @@ def _certified(
 
 
 def _checked(budget: int | None) -> int | None:
-    if budget is None:
-        return None
-    whole = isinstance(budget, Integral) or (isinstance(budget, float) and budget.is_integer())
-    if isinstance(budget, bool) or not whole or budget < 0:
-        raise InputError(f"budget must be None or a whole number from 0 up, not {brief(budget)}")
-    return int(budget)
+    return None if budget is None else read_number(budget, "budget", below=10**18)

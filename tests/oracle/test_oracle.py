@@ -95,13 +95,13 @@ def test_following_the_plan_reuses_it_to_the_end():
         state = state.after(plan[0])
         verdict = oracle.check(state)
         plan = verdict.plan
-        assert (verdict.decided_by, len(plan)) == ("reuse", steps_left)
+        assert (verdict.decided_by, len(plan)) == ("reuse" if steps_left else "peeling", steps_left)
 
 
 def test_a_new_train_is_fitted_into_the_last_plan():
     oracle = Oracle()
     oracle.check(PASSING)
-    busier = State(PASSING.track, [*PASSING.trains, Train(2, (1, 1), 1, (1, 12))])
+    busier = State(PASSING.track, [*PASSING.trains, Train(2, (1, 0), 3, (1, 12))])
     assert oracle.check(busier).decided_by == "repair"
 
 
