@@ -18,5 +18,5 @@ class Penalties(NamedTuple):
 
 def penalties_of(env: RailEnv) -> Penalties:
     """The env's factors. A reward of another kind is taken to have the default ones."""
-    defaults = Penalties()._asdict()
+    defaults: dict[str, float] = Penalties()._asdict()
     return Penalties(*(float(getattr(env.rewards, name, defaults[name])) for name in defaults))

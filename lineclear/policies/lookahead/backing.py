@@ -54,7 +54,7 @@ class Backing:
             planner.load(before)
             self.counts["oracle_refusals"] += 1
         else:
-            on_map = [train for train in before if not planner.off_map[train]]
+            on_map = sorted(before.keys() - np.flatnonzero(planner.off_map).tolist())
             old, new = (self._order(runs, on_map) for runs in (before, planner.runs()))
             self.counts["oracle_reorderings"] += sum(map(bytes.__ne__, old, new))
 
@@ -70,11 +70,11 @@ class Backing:
             self.counts["oracle_rescues"] += len(parked) - int(planner.parked.sum())
 
     def _state(self, trains: Ints, nodes: Ints) -> State:
-        positions = self._track.position_of
-        placed = zip(trains.tolist(), nodes.tolist(), strict=True)
-        return State(
-            self._track, (Train(t, *positions[n], self._services[t].target) for t, n in placed)
-        )
+        placed = []
+        for train, node in zip(trains.tolist(), nodes.tolist(), strict=True):
+            cell, heading = self._track.position_of[node]
+            placed.append(Train(train, cell, heading, self._services[train].target))
+        return State(self._track, placed)
 
     def _order(self, runs: Runs, trains: list[int]) -> list[bytes]:
         """For each of `trains`, its route, and which of the others it follows through each cell."""

@@ -20,8 +20,10 @@ _ROUND = 20
 """Every so many steps, what has been earned is spent on a round of search."""
 _ADVANCE = 20
 """After a delay, a round may also borrow the earnings of so many steps."""
+_MOST_AT_ONCE = 10_000_000
+"""No step takes more work than this, a few seconds' worth. The rest is left to the next steps."""
 _HEAT = 50.0
-"""The heat of the opening search, in steps of lateness. A round has less, as it has less work."""
+"""The heat at which the opening search starts, in steps of lateness."""
 
 
 class Control:
@@ -77,17 +79,23 @@ class Control:
         self._prove(planner, now)
         return planner
 
-    def _improve(self, planner: Planner, now: int, work: float) -> None:
-        """Spend `work`. Without the oracle, only trains that are off the map get new runs."""
+    def _improve(self, planner: Planner, now: int, available: float) -> None:
+        """Search, with a heat that falls as the `available` work is used up."""
+        work = int(min(available, _MOST_AT_ONCE))
         if work < 1:
             return
         self._credit -= work
+        heats = self._heat(available), self._heat(available - work)
         before = planner.runs()
+        # Only the oracle can allow a new order among the trains on the map.
         movable = planner.off_map | (self._backing is not None)
-        planner.improve(movable, int(work), _HEAT * min(1, work / self._opening))
+        planner.improve(movable, work, heats)
         planner.retime(now)  # close up into the room that the search has left
         if self._backing:
             self._backing.review(planner, before, now)
+
+    def _heat(self, work_left: float) -> float:
+        return _HEAT * min(1.0, work_left / self._opening)
 
     def _prove(self, planner: Planner, time: int) -> None:
         if self._backing:

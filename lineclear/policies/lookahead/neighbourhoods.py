@@ -41,18 +41,20 @@ def improve(
     shelf: Shelf,
     pool: Pool,
     work: int,
-    heat: float,
+    heats: tuple[float, float],
 ) -> None:
     """Spend `work` on the pool's movable trains, or less if none of them is left with a regret.
 
-    At first a change is kept that costs up to about `heat` more. That falls to 0 by the end.
+    A change is kept if it costs up to about the heat more. That falls from the first of `heats`
+    to the second.
     """
     tally = search.tally[0]
     end = tally.work + work
     for train in range(len(pool.regrets)):
         pool.regrets[train] = cost_of(problem, timetable, train) - least_cost(problem, train)
     while tally.work < end:
-        tolerance = -heat * (end - tally.work) / work * np.log(1 - draw(tally))
+        heat = heats[1] + (heats[0] - heats[1]) * (end - tally.work) / work
+        tolerance = -heat * np.log(1 - draw(tally))
         tally.work += _WORK_OF_AN_ATTEMPT
         size = choose_group(problem, timetable, pool, tally)
         if size == 0:

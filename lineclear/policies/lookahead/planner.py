@@ -110,11 +110,11 @@ class Planner:
         self._pool.group[0] = train
         replan(self.problem, self.timetable, self._search, self._shelf, self._pool, 1, 0.0)
 
-    def improve(self, movable: Flags, work: int, heat: float) -> None:
+    def improve(self, movable: Flags, work: int, heats: tuple[float, float]) -> None:
         """Search for better runs for the `movable` trains."""
         problem, pool = self.problem, self._pool
         pool.movable[:] = movable & ~self.parked & (problem.trains["place"] != HOME)
-        improve(problem, self.timetable, self._search, self._shelf, pool, work, heat)
+        improve(problem, self.timetable, self._search, self._shelf, pool, work, heats)
 
     def unpark(self, moves: Iterable[tuple[int, int, int]], now: int) -> None:
         """Let parked trains make `moves` (step, train, node), giving way to all other trains."""
@@ -126,7 +126,9 @@ class Planner:
         for train, path in paths.items():
             runs[train] = self._run_along(train, runs[train], path)
         self.load(runs)
-        self.retime(now)
+        # These times only give the order, so none of them may hold a train back.
+        anywhere = self.problem._replace(no_halt=np.zeros_like(self.problem.no_halt))
+        retime(anywhere, self.timetable, now)
 
     def _run_along(self, number: int, parked: Records, path: list[tuple[int, int]]) -> Records:
         train = self.problem.trains[number]

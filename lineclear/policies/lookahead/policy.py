@@ -2,6 +2,8 @@
 
 from math import inf
 
+import numpy as np
+
 from lineclear.envs.penalties import penalties_of
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.oracle import Oracle
@@ -28,7 +30,9 @@ class Lookahead(Dispatcher):
             raise InputError(f"effort must be a number from 0 up, not {brief(effort)}")
         if not isinstance(oracle, bool):
             raise InputError(f"oracle must be true or false, not {brief(oracle)}")
-        self._effort, self._backed, self._seed = effort, oracle, seed
+        if not isinstance(seed, int | np.integer):
+            raise InputError(f"seed must be a whole number, not {brief(seed)}")
+        self._effort, self._backed, self._seed = effort, oracle, int(seed)
         self._backing: Backing | None = None
 
     def begin(self) -> None:

@@ -53,7 +53,7 @@ class Problem(NamedTuple):
     successors: Ints
     resource: Ints
     no_halt: Flags
-    """`[node]`: it faces a symmetric switch, where Flatland charges any halt as a collision."""
+    """`[node]`: a halt here is charged as a collision, because it faces a symmetric switch."""
     distances: Ints
     """`[row, node]`: the fewest moves to a waypoint."""
     legs: Ints
@@ -92,17 +92,17 @@ def problem_of(
             trains[number] = _train_of(service, int(tables[rows[target]][service.start]), penalties)
     distances = np.array(tables, dtype=np.int32).reshape(len(tables), track.node_count)
     # A train close behind one that breaks down is stopped by Flatland, and charged a collision.
-    headway = int(penalties.collision_factor > 0)
+    careful = penalties.collision_factor > 0
     return Problem(
         track.successors,
         track.resource,
-        _facing_symmetric_switch(track),
+        _facing_symmetric_switch(track) & careful,
         distances,
         legs,
         trains,
         waypoints,
         horizon,
-        headway,
+        int(careful),
         penalties,
     )
 

@@ -31,7 +31,11 @@ class _Rehearsal(NamedTuple):
 
 
 def retime(problem: Problem, timetable: Timetable, now: int) -> None:
-    """Make each move as early as the order allows, but let no train enter the map sooner."""
+    """Make each move as early as the order allows.
+
+    Only two kinds of move are never brought forward: onto the map, and into a cell where the train
+    would be charged for having to wait.
+    """
     trains, resources = len(timetable.lengths), len(timetable.gaps)
     rehearsal = _Rehearsal(
         np.zeros(trains, dtype=np.int32),
@@ -76,11 +80,17 @@ def _line_up(problem: Problem, timetable: Timetable, rehearsal: _Rehearsal) -> i
             resource = problem.resource[timetable.runs[train, 0].node]
             rehearsal.holder[resource], rehearsal.turn[resource] = train, 2
         if ahead < timetable.lengths[train]:
-            planned = 0 if ahead else timetable.runs[train, 0].enter
+            planned = _not_before(problem, timetable, train, ahead)
             rehearsal.ahead[train] = ahead
             rehearsal.due[train] = max(problem.trains[train].ready, planned)
             running += 1
     return running
+
+
+@lean_kernel
+def _not_before(problem: Problem, timetable: Timetable, train: int, index: int) -> int:
+    visit = timetable.runs[train, index]
+    return int(visit.enter) if index == 0 or problem.no_halt[visit.node] else 0
 
 
 @lean_kernel
@@ -129,5 +139,6 @@ def _enter(
         rehearsal.due[train] = FOREVER
         return True
     held = 0 if visit.call == NO_CALL else problem.waypoints[train, visit.call].earliest_departure
-    rehearsal.due[train] = max(now + visit.dwell, held)
+    planned = _not_before(problem, timetable, train, rehearsal.ahead[train])
+    rehearsal.due[train] = max(now + visit.dwell, held, planned)
     return False
