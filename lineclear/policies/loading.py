@@ -67,15 +67,17 @@ def _import(module: str, folders: Sequence[Path]) -> Any:
 
 def _prefer_folders(package: str, folders: Sequence[Path]) -> None:
     """Make `package` import from the first of `folders` that has it, with its neighbours."""
-    home = next((folder for folder in folders if _holds(folder, package)), None)
-    if home is None or package == OWN_PACKAGE:
+    if package == OWN_PACKAGE:
         return
-    for folder in _opened.keys() - set(folders):
-        _close(folder)
-    for folder in reversed(folders):
-        if folder not in _opened:
-            _opened[folder] = frozenset(sys.modules)
-            sys.path.insert(0, str(folder))
+    if list(_opened) != list(folders):
+        for folder in list(_opened):
+            _close(folder)
+    home = next((folder for folder in folders if _holds(folder, package)), None)
+    if home is None:
+        return
+    if not _opened:
+        _opened.update(dict.fromkeys(folders, frozenset(sys.modules)))
+        sys.path[:0] = map(str, folders)
     if package in sys.modules and not any(_is_from(package, folder) for folder in folders):
         raise InputError(f"{home / package}: another module has that name; rename yours")
 

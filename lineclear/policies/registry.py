@@ -12,11 +12,9 @@ from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import missing_file
 from lineclear.policies.fixed_paths import announce_hold_only, keeps_fixed_paths
 from lineclear.policies.loading import is_reference, load, module_of, named, parameters_of
-from lineclear.policies.spec import BUILT_IN, TRAINED, PolicySpec, Shielding
+from lineclear.policies.spec import BUILT_IN, PolicySpec, Shielding
 
 __all__ = ["BUILT_IN", "PolicySpec", "policy_of"]
-
-_IS_AGENT = "lineclear.policies.trained:is_agent"
 
 
 class _Made(Settings):
@@ -75,9 +73,13 @@ def _resolve(use: str, folders: tuple[Path, ...]) -> tuple[str, str]:
         return f"{module_of(use)}:{name}", name
     paths = [folder / os.path.expanduser(use) for folder in folders] if use else []
     path = next((path.resolve() for path in paths if os.path.exists(path)), None)
-    if path is not None and load(_IS_AGENT)(path):
-        load(TRAINED)(path)
-        return str(path), path.stem
+    if path is not None:
+        from lineclear.policies.agent_file import FILE_NAME  # late, because these load numba
+        from lineclear.policies.trained import TrainedAgent, is_agent
+
+        if is_agent(path):
+            TrainedAgent(path)
+            return str(path / FILE_NAME if path.is_dir() else path), path.stem
     raise _unknown_policy(use, path, folders[0])
 
 

@@ -11,11 +11,6 @@ from lineclear.policies.loading import OWN_PACKAGE
 
 
 def digest_of(path: Path) -> str:
-    """A hash of the file, or of all the files under the folder."""
-    if path.is_dir():
-        files = sorted(file for file in path.rglob("*") if file.is_file())
-        listing = [(file.relative_to(path).as_posix(), digest_of(file)) for file in files]
-        return hashlib.sha256(repr(listing).encode()).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

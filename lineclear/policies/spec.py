@@ -28,7 +28,7 @@ BUILT_IN = {
     "deadlock_avoidance": "lineclear.policies.deadlock_avoidance:DeadlockAvoidance",
     "lookahead": "lineclear.policies.lookahead:Lookahead",
 }
-TRAINED = "lineclear.policies.trained:TrainedAgent"
+_TRAINED = "lineclear.policies.trained:TrainedAgent"
 _SHIELD = "lineclear.policies.shield:Shield"
 
 Shielding = bool | Literal["hold"]
@@ -55,7 +55,7 @@ class PolicySpec:
     def build(self, seed: int) -> "Policy":
         """A fresh policy. A class with a parameter `seed` gets the episode's, unless it is set."""
         maker = load(self._reference(), self.folders)
-        arguments = [Path(self.use)] if self._reference() == TRAINED else []
+        arguments = [Path(self.use)] if self._reference() == _TRAINED else []
         seeding = {"seed": seed} if "seed" in parameters_of(maker) else {}
         policy: Policy = maker(*arguments, **(seeding | deepcopy(self.options)))
         if self.shield:
@@ -76,8 +76,8 @@ class PolicySpec:
         A file that an option names counts by its content. The policy's name does not count.
         """
         sources = {name: digest_of(path) for name, path in self._sources().items()}
-        files = [sources, [digest_of(path) for path in self._data()]]
-        use = None if self._reference() == TRAINED else self.use
+        files = [sources, [digest_of(Path(text)) for text in self._data()]]
+        use = None if self._reference() == _TRAINED else self.use
         settings = _canonical([use, self.options, self.shield, self.observation, files])
         return hashlib.sha256(json.dumps(settings).encode()).hexdigest()[:16]
 
@@ -89,17 +89,17 @@ class PolicySpec:
             if not name.startswith(f"{OWN_PACKAGE}/")
             and any(folder / name == path for folder in self.folders)
         }
-        for path, name in self._data().items():
-            members = filter(Path.is_file, path.rglob("*")) if path.is_dir() else [path]
-            files |= {(name / file.relative_to(path)).as_posix(): file for file in members}
-        return files
+        return files | {_place_of(text): Path(text) for text in self._data()}
 
     def relocated(self, folder: Path) -> "PolicySpec":
-        """The same policy, once its `files` have been copied to `folder`."""
-        moved = {path: str(folder / name) for path, name in self._data().items()}
-        options = _with_texts(self.options, lambda text: moved.get(Path(text), text))
-        use = moved[Path(self.use)] if self._reference() == TRAINED else self.use
-        return replace(self, use=use, options=options, folders=(folder,))
+        """The same policy with copies of its `files` in `folder`. The originals need not exist."""
+
+        def moved(text: str) -> str:
+            copy = folder / _place_of(text)
+            return str(copy) if os.path.isfile(copy) else text
+
+        options = _with_texts(self.options, moved)
+        return replace(self, use=moved(self.use), options=options, folders=(folder,))
 
     def _sources(self) -> dict[str, Path]:
         references = [self._reference(), *([_SHIELD] if self.shield else [])]
@@ -110,16 +110,14 @@ class PolicySpec:
             sources |= sources_of(module_of(reference), self.folders)
         return sources
 
-    def _data(self) -> dict[Path, str]:
-        """The trained agent, or the files that options name, each with a name for its content."""
-        if self._reference() == TRAINED:
-            paths = [Path(self.use)]
-        else:
-            paths = [Path(text) for text in _texts(self.options) if os.path.isfile(text)]
-        return {path: f".data/{digest_of(path)[:16]}/{path.name}" for path in paths}
+    def _data(self) -> list[str]:
+        """The path of the trained agent, or of each file that an option names."""
+        if self._reference() == _TRAINED:
+            return [self.use]
+        return list(filter(os.path.isfile, _texts(self.options)))
 
     def _reference(self) -> str:
-        return BUILT_IN.get(self.use) or (self.use if is_reference(self.use) else TRAINED)
+        return BUILT_IN.get(self.use) or (self.use if is_reference(self.use) else _TRAINED)
 
     def _make(self, value: Any) -> Any:
         """The object that a mapping with the key `use` describes. Other values stay as they are."""
@@ -127,6 +125,12 @@ class PolicySpec:
             return value
         options = {key: self._make(option) for key, option in value.get("options", {}).items()}
         return load(value["use"], self.folders)(**options)
+
+
+def _place_of(path: str) -> str:
+    """Where a data file goes in a folder that it shares with those of other policies."""
+    key = hashlib.sha256(path.encode(errors="backslashreplace")).hexdigest()[:16]
+    return f".data/{key}/{Path(path).name}"
 
 
 def _texts(value: object, key: str | None = None) -> Iterator[str]:

@@ -69,14 +69,14 @@ class Interlocking:
         while groups := self.traffic.runnable(self.attempts, self.proof.moves):
             self._settle(groups)
 
-    def offer(self, moves: Mapping[int, int]) -> list[int]:
+    def offer(self, moves: Mapping[int, int], *, due_only: bool = False) -> list[int]:
         """Admit those of the shield's own `moves` that are safe, and name their trains.
 
         Moves that are due go first, so that one of them is sure to be made if any has room.
         """
         attempts, held = self.attempts, self.held
         due = {train: node for train, node in moves.items() if self.proof.is_due(train, node)}
-        for chosen in (due, moves):
+        for chosen in (due,) if due_only else (due, moves):
             self.attempts = {t: node for t, node in chosen.items() if t not in self.proof.moves}
             self.held = set()
             self.admit()

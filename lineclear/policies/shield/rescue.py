@@ -1,5 +1,6 @@
 """Free stalled trains along the oracle's plan."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from lineclear.envs.actions import action_towards
@@ -9,6 +10,9 @@ from lineclear.policies.shield.interlocking import Interlocking
 from lineclear.policies.shield.stalls import Stalls
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE
+
+_LAPS = 2
+"""A train that is steered into one node this often, while none arrives, is going in circles."""
 
 
 class Rescue:
@@ -23,6 +27,9 @@ class Rescue:
         self._stalls = Stalls(fleet, patience)
         self._last_occupied = fleet.now
         self._actions: dict[int, int] = {}
+        self._steered: Counter[tuple[int, int]] = Counter()
+        self._arrived = 0
+        self._is_circling = False
         self.has_chosen_route = False
 
     def step(self, traffic: Traffic) -> dict[int, int]:
@@ -30,7 +37,12 @@ class Rescue:
         interlocking = self._interlocking
         self._actions = {}
         self._stalls.begin(traffic)
-        if jammed := self._stalls.jammed():
+        arrived = sum(train.phase is Phase.DONE for train in traffic.trains)
+        if arrived > self._arrived:
+            self._arrived, self._steered, self._is_circling = arrived, Counter(), False
+        if self._is_circling:
+            self._keep_to_the_plan(traffic)
+        elif jammed := self._stalls.jammed():
             self._give_right_of_way(traffic, jammed)
         interlocking.admit()
         moves = interlocking.proof.moves
@@ -41,6 +53,13 @@ class Rescue:
         else:
             self._send_in(traffic)
         return self._actions
+
+    def _keep_to_the_plan(self, traffic: Traffic) -> None:
+        """Make due moves only. The plan then shrinks, so a train is sure to arrive."""
+        interlocking = self._interlocking
+        for train in list(interlocking.attempts):
+            interlocking.hold(train)
+        self._steer(traffic, self._planned(traffic.on_map))
 
     def _give_right_of_way(self, traffic: Traffic, jammed: list[int]) -> None:
         """Let jammed trains out first, by any branch, and add no train to the map meanwhile.
@@ -94,7 +113,9 @@ class Rescue:
                 ready[train] = node
             elif train not in interlocking.attempts:
                 self._actions.setdefault(train, towards[train])
-        for train in interlocking.offer(ready):
+        for train in interlocking.offer(ready, due_only=self._is_circling):
+            self._steered[train, ready[train]] += 1
+            self._is_circling |= self._steered[train, ready[train]] >= _LAPS
             self._actions[train] = towards[train]
             self.has_chosen_route |= len(track.ways_on[traffic.nodes[train]]) > 1
 

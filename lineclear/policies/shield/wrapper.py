@@ -50,6 +50,8 @@ class Shield(Dispatcher):
             raise InputError(f"the shield wraps an object with act_many, not {brief(policy)}")
         if patience < 1:
             raise InputError(f"patience should be at least 1, not {patience}")
+        if budget is not None and budget < 0:
+            raise InputError(f"budget must be None or at least 0, not {budget}")
         if not hold_only and keeps_fixed_paths(policy):
             announce_hold_only(type(policy).__name__)
             hold_only = True
@@ -133,7 +135,10 @@ class Shield(Dispatcher):
             ) from error
         if not isinstance(answer, Mapping):
             raise ShieldError(f"{name} returned {brief(answer)}, not a dict of handle: action")
-        return answer
+        return {  # numpy's and torch's numbers, so that nobody can read them another way than we do
+            train: action.item() if hasattr(action, "item") else action
+            for train, action in answer.items()
+        }
 
     def _attempts(self, traffic: Traffic) -> tuple[Moves, set[int]]:
         """The moves that the policy attempts, and the trains that it would park on their targets.
