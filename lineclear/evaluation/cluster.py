@@ -142,6 +142,8 @@ class ClusterPool(Pool):
         self._threads = sum(self._client.nthreads().values())
 
     def _trouble(self, error: Exception) -> InputError:
+        # Dask would log its own attempts to reconnect, with their tracebacks.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         advice = "the same command goes on from here"
         if isinstance(error, ImportError):
             advice = "install Lineclear for the scheduler and for every worker"

@@ -1,5 +1,6 @@
 """The two things that a worker is asked to do: build a map, and play an episode on it."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,8 +13,7 @@ from lineclear.evaluation.stopwatch import Deadline
 from lineclear.inputs.errors import InputError
 from lineclear.policies.registry import PolicySpec
 
-_TIMEOUT_REPORT = "Timeout ("
-_CRASH_REPORT = "Fatal Python error"
+_FAULT_REPORT = re.compile(r"(?:(Timeout) \([\d:., days]+\)!\n|Fatal Python error: ).*", re.DOTALL)
 
 
 class Played(NamedTuple):
@@ -62,9 +62,9 @@ class PlayEpisode:
 
     def after_death(self, cause: str, output: str) -> Played:
         """The failed row, with the traceback that faulthandler wrote as the process ended."""
-        report = output[max(0, output.rfind(_TIMEOUT_REPORT), output.rfind(_CRASH_REPORT)) :]
+        report = _FAULT_REPORT.search(output)
         error = f"the process {cause}"
-        if report.startswith(_TIMEOUT_REPORT):
+        if report and report[1]:
             error = f"timed out: step_timeout is {self.step_timeout:g} s"
         row = EpisodeResult(
             self.policy.name,
@@ -73,7 +73,7 @@ class PlayEpisode:
             trains=self.snapshot.trains,
             horizon=self.snapshot.horizon,
             error=error,
-            traceback=report,
+            traceback=report[0] if report else output,
         )
         return Played(row, b"")
 

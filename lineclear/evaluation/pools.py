@@ -2,10 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from math import ceil
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -19,9 +22,12 @@ _FROM_OUTSIDE = (-signal.SIGTERM, -9)
 
 
 def local_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use, which in a container or a batch job are not all."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # there is no quota
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, ceil(quota / period))
+    return cores
 
 
 class Crew:

@@ -92,9 +92,14 @@ class Results:
         return [row for row in map(self.row_of, self.fixtures()) if row is not None]
 
     @property
+    def size(self) -> int:
+        """How many episodes the tournament has."""
+        return len(self.policies) * len(self.scenarios) * len(self.seeds)
+
+    @property
     def missing(self) -> int:
         """How many episodes are still to be played."""
-        return len(self.policies) * len(self.scenarios) * len(self.seeds) - len(self.rows)
+        return self.size - len(self.rows)
 
     def row_of(self, episode: Fixture) -> EpisodeResult | None:
         """None if the episode was not played, or its file is damaged."""

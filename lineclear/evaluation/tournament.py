@@ -26,6 +26,8 @@ __all__ = ["run_tournament"]
 TABLE = "episodes.csv"
 LOG = "episodes.log"
 REPORT = "report.html"
+_BAR = "{desc:8} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+"""No time to go: the longest episodes come first, so an estimate would be far too high."""
 _SNAPSHOTS_IN_MEMORY = 2**22
 
 
@@ -65,8 +67,7 @@ def run_tournament(
             _prepare(results, tournament)
             with _tabulating(results):
                 answers = pool.answers(maps.episodes(pending))
-                total = sum(1 for _ in results.fixtures())
-                for _, answer in _bar(answers, "episodes", total, len(pending), progress):
+                for _, answer in _bar(answers, "episodes", results.size, len(pending), progress):
                     row, recording = answer.value
                     watch.check(row.policy)
                     results.save(row, recording, answer.output)
@@ -91,8 +92,9 @@ def _bar(items: Iterable[Any], what: str, total: int, left: int, shown: bool) ->
     """On a terminal, a progress bar. In a log file, it is redrawn only now and then."""
     pace = 0.1 if sys.stderr.isatty() else 10
     hidden = not (shown and left)
+    done = total - left
     with tqdm(
-        desc=what, total=total, initial=total - left, unit="", disable=hidden, mininterval=pace
+        desc=what, total=total, initial=done, disable=hidden, mininterval=pace, bar_format=_BAR
     ) as bar:
         for item in items:
             yield item
