@@ -2,14 +2,17 @@
 
 import json
 import re
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
+from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from lineclear.cli.audit_printing import print_episode, print_summary, stdout_to_stderr
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
+from lineclear.cli.options import read_budget
 from lineclear.inputs.errors import InputError, brief
 
 if TYPE_CHECKING:
@@ -20,7 +23,13 @@ _SEEDS = "1-5"
 _FOLDER = click.Path(path_type=Path)
 
 
-@click.command()
+def _budget_if_given(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> int | EllipsisType | None:
+    return ... if text is None else read_budget(context, option, text)
+
+
+@click.command(short_help="Explain why episodes jammed, and what would have saved them.")
 @click.argument("folders", nargs=-1, type=_FOLDER, metavar="[FOLDER]...")
 @click.option(
     "--policy",
@@ -55,7 +64,12 @@ _FOLDER = click.Path(path_type=Path)
     help="Also save each episode as a Flatland trajectory folder in DIR.",
 )
 @click.option("--fail-on-stall", is_flag=True, help="Exit with 1 for a stalled episode too.")
-@click.option("--budget", metavar="N", help="The oracle's work for each question, or `none`.")
+@click.option(
+    "--budget",
+    callback=_budget_if_given,
+    metavar="N|none",
+    help="The oracle's work for each question.",
+)
 def audit(
     folders: tuple[Path, ...],
     policies: tuple[str, ...],
@@ -66,7 +80,7 @@ def audit(
     as_json: bool,
     export: Path | None,
     fail_on_stall: bool,
-    budget: str | None,
+    budget: int | EllipsisType | None,
 ) -> None:
     """Explain why episodes jammed, in words and in a page that replays them.
 
@@ -83,7 +97,10 @@ def audit(
     if out is not None:
         check_writable(out)
     with stdout_to_stderr():
-        episodes = _chosen(_episodes(folders, policies, scenarios, seeds, budget), only)
+        offered = _episodes_in(folders) or _episodes_to_play(policies, scenarios, seeds)
+    episodes = _chosen(offered, only)
+    if budget is not ...:
+        episodes = [replace(episode, budget=budget) for episode in episodes]
     title = folders[0].resolve().name if folders else episodes[0].policy
     run = Audit(out or default_folder(title), episodes, export)
     for index in range(len(episodes)):
@@ -102,30 +119,24 @@ def audit(
     click.get_current_context().exit(code)
 
 
-def _episodes(
-    folders: tuple[Path, ...],
-    policies: tuple[str, ...],
-    scenarios: tuple[str, ...],
-    seeds: tuple[str, ...],
-    budget: str | None,
-) -> "list[Episode]":
-    from dataclasses import replace
+def _episodes_in(folders: tuple[Path, ...]) -> "list[Episode]":
+    from lineclear.evaluation.audit.sources import episodes_in
 
-    from lineclear.evaluation.audit.sources import episodes_in, episodes_of
+    return [episode for folder in folders for episode in episodes_in(folder)]
+
+
+def _episodes_to_play(
+    policies: tuple[str, ...], scenarios: tuple[str, ...], seeds: tuple[str, ...]
+) -> "list[Episode]":
+    from lineclear.evaluation.audit.sources import episodes_of
     from lineclear.evaluation.config import Tournament
 
-    if folders:
-        episodes = [episode for folder in folders for episode in episodes_in(folder)]
-    else:
-        config = {
-            "policies": [_entry_from(text, "--policy") for text in policies],
-            "scenarios": [_entry_from(text, "--scenario") for text in scenarios or _SCENARIOS],
-            "seeds": _seeds_from(",".join(seeds or [_SEEDS])),
-        }
-        episodes = episodes_of(Tournament.of(config))
-    if budget is None:
-        return episodes
-    return [replace(episode, budget=_budget_from(budget)) for episode in episodes]
+    config = {
+        "policies": [_entry_from(text, "--policy") for text in policies],
+        "scenarios": [_entry_from(text, "--scenario") for text in scenarios or _SCENARIOS],
+        "seeds": _seeds_from(",".join(seeds or [_SEEDS])),
+    }
+    return episodes_of(Tournament.of(config))
 
 
 def _chosen(episodes: "list[Episode]", pattern: str | None) -> "list[Episode]":
@@ -163,11 +174,3 @@ def _seeds_from(text: str) -> list[int]:
             )
         seeds += span
     return seeds
-
-
-def _budget_from(text: str) -> int | None:
-    if text.strip().lower() == "none":
-        return None
-    if not text.isdecimal():
-        raise InputError(f"--budget: expected a whole number or none, not {brief(text)}")
-    return int(text)

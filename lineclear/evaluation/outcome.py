@@ -4,9 +4,10 @@ from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import chain
 
 from lineclear.evaluation.recording import Recording
-from lineclear.evaluation.standstill import stalled_trains
+from lineclear.evaluation.standstill import spell_of, stalled_trains
 from lineclear.oracle.oracle import Oracle
 from lineclear.oracle.verdict import Status, Verdict
 
@@ -56,7 +57,20 @@ def judge(recording: Recording, oracle: Oracle | None = None) -> Judgement:
     if verdict.status is Status.DEAD:
         return trace_back(recording, oracle, verdict)
     stalled = stalled_trains(recording)
+    if stalled and _have_no_choice(recording, stalled, oracle):
+        stalled = ()
     return Judgement(Outcome.STALLED if stalled else Outcome.LATE, recording.steps, stalled=stalled)
+
+
+def _have_no_choice(recording: Recording, trains: Collection[int], oracle: Oracle) -> bool:
+    """Whether no policy could safely move any of `trains`, while others may yet make room."""
+    recently = recording.steps - spell_of(recording)
+    others = [t for t, node in enumerate(recording.nodes[-1]) if node >= 0 and t not in trains]
+    if max(recording.last_moved) <= recently and not recording.broken[recently:, others].any():
+        return False
+    last = recording.state_at(recording.steps)
+    statuses = (oracle.safe_moves(last, train).values() for train in trains)
+    return all(status is Status.DEAD for status in chain.from_iterable(statuses))
 
 
 def trace_back(

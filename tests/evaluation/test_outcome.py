@@ -166,6 +166,20 @@ def test_trains_that_block_each_other_for_long_are_stalled_whatever_is_coming():
     assert (outcome(40), outcome(60)) == ("late", "stalled")
 
 
+def test_trains_whose_only_way_round_is_blocked_by_a_malfunction_are_late():
+    picture = """
+        ╶a─┭A──┮──╴
+           └───┘
+    """
+    facing_a, in_the_loop = ((0, 3), "E", (0, 9)), ((1, 3), "S", (0, 9))
+
+    def outcome(*malfunctions):
+        trains = [facing_a, in_the_loop]
+        return judge(played(picture, "W", *"...", extra=trains, malfunctions=malfunctions)).outcome
+
+    assert (outcome(), outcome((0, 2, 99))) == ("stalled", "late")
+
+
 def test_malfunctions_that_were_not_recorded_are_allowed_for():
     recording = played(LOOP, "EW", ".", ".")
     assert judge(replace(recording, unseen_malfunction=50)).outcome == "late"

@@ -42,7 +42,7 @@ class Trajectory:
 
 class _Ending(NamedTuple):
     place: str
-    steps: int
+    time: int
     share_arrived: float
 
 
@@ -86,8 +86,8 @@ def _read_endings(path: Path) -> dict[str, _Ending]:
     for line, (name, time, rate) in tables.read_rows(path, columns) if path.exists() else ():
         place = f"{path}, line {line}"
         with located(place):
-            last_action = tables.whole_number(time, "env_time")
-            endings[name] = _Ending(place, last_action + 1, tables.parse_share(rate))
+            last_time = tables.whole_number(time, "env_time")
+            endings[name] = _Ending(place, last_time, tables.parse_share(rate))
     return endings
 
 
@@ -132,7 +132,7 @@ def _read_episode(folder: Path, name: str, logs: _Logs) -> Trajectory:
 
 def _check_length(logs: _Logs, last_time: int, last_line: int) -> None:
     """Refuse positions that stop before one of the other tables does."""
-    claims = [(logs.ending.steps, logs.ending.place)] if logs.ending else []
+    claims = [(logs.ending.time, logs.ending.place)] if logs.ending else []
     for events, lag in ((logs.actions, 1), (logs.infos, 0)):
         if events:
             line, time, *_ = max(events.rows, key=lambda row: row[1])

@@ -64,8 +64,8 @@ class Audit:
         summary = self.summary.to_dict()
         content = {"format": FORMAT, "version": VERSION, **summary}
         write_atomically(self.folder / SUMMARY, json.dumps(content, indent=1) + "\n")
-        several = len(self._listings) > 1
-        write_page(self.folder / PAGE, title, self._listings, summary if several else None)
+        is_one_replay = len(self._listings) == 1 and self._listings[0].replay
+        write_page(self.folder / PAGE, title, self._listings, None if is_one_replay else summary)
         return self.folder / PAGE
 
     def _check_folder(self) -> None:

@@ -39,7 +39,7 @@ class Network {
     this.cells = cells;
     this.codes = new Map(cells.map(([row, column, code]) => [cellKey(row, column), code]));
     this.levelFree = levelFree;
-    this.paths = new Map();
+    this.recentPaths = [];
   }
 
   /** The headings with which a train may leave: straight on first, as in the audit's paths. */
@@ -50,9 +50,12 @@ class Network {
 
   /** The positions from `start` to the cell `target`; only `start` if there is no way. */
   shortestPath(start, target) {
-    const name = `${start};${target}`;
-    if (!this.paths.has(name)) this.paths.set(name, this.search(start, target));
-    return this.paths.get(name);
+    for (const path of this.recentPaths) {
+      const index = path.findIndex((position) => position.every((part, axis) => part === start[axis]));
+      if (index >= 0 && path.at(-1)[0] === target[0] && path.at(-1)[1] === target[1]) return path.slice(index);
+    }
+    this.recentPaths = [this.search(start, target), ...this.recentPaths.slice(0, 15)];
+    return this.recentPaths[0];
   }
 
   search(start, target) {

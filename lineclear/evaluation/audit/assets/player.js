@@ -46,7 +46,7 @@ class Player {
     this.finding = finding;
     markCurrent(byId("findings").children, this.replay.findings.indexOf(finding));
     this.load(this.recorded, finding.step);
-    const cells = finding.core.map((id) => this.positionOf(id, finding.step));
+    const cells = finding.focus.map((id) => this.positionOf(id, finding.step));
     const whole = this.wholeMap(), close = this.camera.framing(cells, 4, 44);
     this.camera[approach](close.scale > whole.scale * 1.15 ? this.camera.keptWithin(close, whole) : whole);
     if (approach === "glideTo") byId("stage").scrollIntoView({ block: "nearest" });
@@ -120,7 +120,7 @@ class Player {
   /** What to draw: one train for each start that has some due, then the trains on the map. */
   trainsAt(time) {
     const step = Math.floor(time), roles = this.rolesAt(step), due = new Map(), running = [];
-    const stars = this.reel.plan?.changed ?? this.finding?.core ?? [];
+    const stars = this.reel.plan?.changed ?? this.finding?.focus ?? [];
     const routed = new Set([this.chosen, ...stars.slice(0, MOST_PATHS)]);
     this.replay.trains.forEach((train, id) => {
       const journey = this.reel.journeys[id];

@@ -45,6 +45,25 @@ function drawTrain(context, { x, y, angle, opacity, role, broken, id }, size, pa
   context.restore();
 }
 
+const sprites = new WeakMap(); // by palette
+
+/** Like `drawTrain` for the smallest size, from a picture: hundreds of these may be in view. */
+function stampTrain(context, { x, y, angle, opacity, role, broken }, palette) {
+  const turn = Math.round((angle * 16) / Math.PI), name = `${role} ${broken} ${turn} ${devicePixelRatio}`;
+  const reach = broken ? 16 : 8;
+  if (!sprites.has(palette)) sprites.set(palette, {});
+  sprites.get(palette)[name] ??= (() => {
+    const side = Math.ceil(2 * reach * devicePixelRatio), canvas = new OffscreenCanvas(side, side);
+    const sprite = canvas.getContext("2d");
+    sprite.scale(devicePixelRatio, devicePixelRatio);
+    drawTrain(sprite, { x: reach, y: reach, angle: (turn * Math.PI) / 16, opacity: 1, role, broken }, SMALLEST_TRAIN, palette);
+    return canvas.transferToImageBitmap();
+  })();
+  context.globalAlpha = opacity;
+  context.drawImage(sprites.get(palette)[name], Math.round(x) - reach, Math.round(y) - reach, 2 * reach, 2 * reach);
+  context.globalAlpha = 1;
+}
+
 function drawWarning(context, size, palette) {
   context.scale(size, size);
   stroke(context, WARNING, palette.page, 0.1);
@@ -86,17 +105,17 @@ function drawFlag(context, x, y, text, colour, palette) {
 
 /** The way that lies ahead of a train, dotted along the right-hand rail so that opposing ways both show. */
 function drawPath(context, camera, positions, colour) {
-  const line = new Path2D();
+  const line = new Path2D(), isClose = camera.scale >= SLEEPERS_FROM;
   positions.forEach(([row, column, heading], index) => {
     const next = positions[index + 1];
-    for (let share = index ? 0 : 0.5; share <= (next ? 1 : 0.5); share += 0.125) {
+    for (let share = index && isClose ? 0 : 0.5; share <= (next ? 1 : 0.5); share += isClose ? 0.125 : 1) {
       const point = pointIn(row, column, heading, next?.[2] ?? heading, share);
       line.lineTo(...camera.toPixels(...beside(point, GAUGE)));
     }
   });
   const width = clamp(camera.scale * 0.14, 2.5, 7);
-  context.lineCap = "round";
-  stroke(context, line, colour, width, [0.1, 1.9 * width]);
+  context.lineCap = isClose ? "round" : "butt";
+  stroke(context, line, colour, width, isClose ? [0.1, 1.9 * width] : [7, 4]);
   context.lineCap = "butt";
 }
 
@@ -138,8 +157,9 @@ function drawTraffic(context, camera, { trains, fatalMoves, spots }, palette) {
   for (const pose of fatalMoves) drawFatalMove(context, pose, size, palette);
   for (const train of marked) drawHalo(context, train, size, palette);
   useNumberFont(context, Math.round(Math.min(size * 0.36, 22)));
-  for (const train of trains) {
-    if (camera.shows(train.x, train.y)) drawTrain(context, train, size, palette);
+  for (const train of trains.filter(({ x, y }) => camera.shows(x, y))) {
+    if (size === SMALLEST_TRAIN) stampTrain(context, train, palette);
+    else drawTrain(context, train, size, palette);
   }
   for (const train of size < NUMBERS_FROM ? routed : []) {
     drawFlag(context, train.x, train.y - haloRadius(size) + 4, train.id, colourOf(train), palette);
