@@ -8,11 +8,10 @@ from lineclear.evaluation.audit.findings import Deadlock
 from lineclear.evaluation.outcome import Judgement, trace_back
 from lineclear.evaluation.recording import Recording
 from lineclear.evaluation.standstill import standing_since, ways_of
-from lineclear.oracle.losses import losses_of
+from lineclear.oracle.losses import write_off
 from lineclear.oracle.oracle import Oracle
-from lineclear.oracle.verdict import Status, Verdict
+from lineclear.oracle.verdict import Status
 from lineclear.railway.plan import Move
-from lineclear.railway.state import State
 from lineclear.railway.waiting import queue_behind
 
 MAX_DEADLOCKS = 10
@@ -66,21 +65,16 @@ def _explained(
         kind = mistake_in(cores_step, moves, oracle)
     if live_until is not None:
         alternative = alternative_to(Step(recording, live_until + 1, among), moves, core, oracle)
-    lost = _lost_behind(recording.state_at(recording.steps), core)
+    lost, _ = write_off(recording.state_at(recording.steps), core)
     return Deadlock(
         step=dead_at,
         live_until=live_until,
         state=recording.state_at(dead_at, among),
         core=core,
-        lost=tuple(train for train in lost if train not in counted),
+        lost=tuple(train for train in sorted(lost) if train not in counted),
         moves=moves,
         entering=tuple(m.train for m in moves if recording.nodes[dead_at - 1, m.train] < 0),
         kind=kind,
         alternative=alternative,
         blocked_at=first_blocked_step(recording, core, dead_at),
     )
-
-
-def _lost_behind(state: State, core: tuple[int, ...]) -> tuple[int, ...]:
-    """The losses behind this one core: the search for further cores is declined."""
-    return losses_of(state, Verdict(Status.DEAD, core=core), lambda _: Verdict(Status.UNKNOWN)).lost
