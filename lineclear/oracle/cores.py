@@ -32,9 +32,10 @@ class Cores(NamedTuple):
         listed = np.full(len(network.resource), NOWHERE, dtype=np.int32)
         return Cores(np.empty((1 << 16, 2), dtype=np.int32), np.zeros(1, dtype=np.int64), listed)
 
-    def clear(self) -> None:
-        self.used[0] = 0
-        self.listed.fill(NOWHERE)
+    def clear_if_over(self, rows: int) -> None:
+        if self.used[0] > rows:
+            self.used[0] = 0
+            self.listed.fill(NOWHERE)
 
     def with_room(self) -> "Cores":
         """The same cores, with at least as much room again."""

@@ -29,7 +29,7 @@ class Guide(NamedTuple):
     def for_attempt(attempt: int, first: int) -> "Guide":
         """No one style suits every jam, so attempts take turns, each with its own dice."""
         dice = np.array([pow(7, 1_000_003 * attempt, _DICE_MODULUS)], dtype=np.int64)
-        return Guide(first, attempt % 3 != 2, 4 if attempt % 5 == 0 else 0, dice)
+        return Guide(first, attempt % 2 == 1, 4 if attempt % 5 == 0 else 0, dice)
 
 
 @lean_kernel

@@ -32,7 +32,9 @@ _TURNS = ((200_000, 50_000), (1_000_000, 500_000), (4_000_000, 2_000_000))
 """The work that search and then SAT get in each turn. Search is best at live, SAT at dead."""
 _PATIENCE_PER_TRAIN = 60
 _REPAIRS = 8
-_KEPT_CORE_ROWS = 1 << 20
+# Cores from other states slow every lookup down and seldom match, so few are kept.
+_CORE_ROWS_KEPT_BETWEEN_QUESTIONS = 1 << 11
+_CORE_ROWS_KEPT_BETWEEN_ATTEMPTS = 1 << 18
 
 
 class Solver:
@@ -69,6 +71,7 @@ class Solver:
             return Answer("peeling", core=problem.ids_of([train]))
 
         self._attempts = count(1)
+        self._cores.clear_if_over(_CORE_ROWS_KEPT_BETWEEN_QUESTIONS)
         for search_work, sat_work in _TURNS:
             with suppress(OutOfBudgetError):
                 return self._search(problem, board, budget.portion(search_work), "search", hint)
@@ -103,19 +106,19 @@ class Solver:
     ) -> tuple[int, ...]:
         """Take some trains home, or give a core. Starts afresh when stuck, but keeps its cores.
 
-        Attempts get 1, 2, 1, 4, 1, 2, 1, 8, ... shares of patience. Short ones escape an unlucky
-        start, and the long ones grow without bound, which makes this complete.
+        Pairs of attempts get 1, 2, 1, 4, 1, 2, 1, 8, ... shares of patience. Short ones escape an
+        unlucky start, and the long ones grow without bound, which makes this complete.
         """
         network, logged = problem.network, board.tally[LOGGED]
         share = _PATIENCE_PER_TRAIN * max(8, int(board.tally[TRAINS_LEFT])) * EFFORT_PER_WORK
         while True:
             budget.require()
-            if self._cores.used[0] > _KEPT_CORE_ROWS:
-                self._cores.clear()
+            self._cores.clear_if_over(_CORE_ROWS_KEPT_BETWEEN_ATTEMPTS)
             attempt = next(self._attempts)
             stacks = Stacks.empty(len(problem.ids), self._depth)
             guide = Guide.for_attempt(attempt, first)
-            patience = share * (attempt & -attempt)
+            pair = (attempt + 1) // 2
+            patience = share * (pair & -pair)
             limit = min(budget.left, 1 << 50) * EFFORT_PER_WORK
             try:
                 result = search(network, board, self._cores, stacks, guide, patience, limit)
@@ -129,7 +132,7 @@ class Solver:
             undo(network, board, logged)
             if result != STOPPED:
                 return problem.ids_of(stacks.core[:result])
-            first = first if attempt % 2 else NOWHERE
+            first = NOWHERE
 
 
 def _finish_by_sat(problem: Problem, board: Board, budget: Budget) -> Answer:
