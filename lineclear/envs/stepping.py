@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
-import numpy as np
-
-from lineclear.envs.action_codes import SPELLINGS
+from lineclear.envs.action_codes import known_code
 from lineclear.envs.reading import RailEnv
 from lineclear.inputs.errors import brief
 
@@ -66,15 +64,8 @@ class Referee:
         for handle, action in answer.items():
             if handle not in self._handles:
                 raise FoulError(f"act_many gave an action to {brief(handle)}, which is no handle")
-            code = SPELLINGS.get(action) if type(action) is int else _code_of(action)
+            code = known_code(action)
             if code is None:
                 raise FoulError(f"act_many gave train {handle} {brief(action)}; actions are 0 to 4")
             actions[self._handles[handle]] = code
         return actions
-
-
-def _code_of(action: Any) -> int | None:
-    value = getattr(action, "value", action)
-    if hasattr(value, "item") and np.prod(value.shape) == 1:  # from numpy or torch
-        value = value.item()
-    return SPELLINGS.get(value) if type(value) in (int, float, str) else None

@@ -19,12 +19,13 @@ MAX_DEADLOCKS = 10
 
 
 def deadlocks_in(
-    recording: Recording, first: Judgement, oracle: Oracle
+    recording: Recording, first: Judgement, oracle: Oracle, later: Oracle
 ) -> tuple[tuple[Deadlock, ...], bool]:
     """The deadlocks in the order in which they formed, and whether there may be more.
 
     Once one is explained, its core and the trains that end up queued behind it are set aside.
-    If the other trains are dead among themselves, that is a separate deadlock.
+    If the other trains are dead among themselves, that is a separate deadlock. Those
+    are questions for the oracle `later`.
     """
     among = set(range(len(recording.services)))
     stretches = ways_of(recording).stretches(
@@ -35,15 +36,16 @@ def deadlocks_in(
     while True:
         found.append((judgement, frozenset(among)))
         among -= queue_behind(judgement.core or (), stretches)
-        verdict = oracle.check(recording.state_at(recording.steps, among))
+        verdict = later.check(recording.state_at(recording.steps, among))
         if verdict.core is None or len(found) == MAX_DEADLOCKS:
             break
-        judgement = trace_back(recording, oracle, verdict, among)
+        judgement = trace_back(recording, later, verdict, among)
 
     counted = {train for judgement, _ in found for train in judgement.core or ()}
     deadlocks = []
     for judgement, trains in found:
-        deadlocks.append(_explained(recording, judgement, trains, counted, oracle))
+        asked = oracle if judgement is first else later
+        deadlocks.append(_explained(recording, judgement, trains, counted, asked))
         counted.update(deadlocks[-1].lost)
     return tuple(deadlocks), verdict.status is not Status.LIVE
 
@@ -71,7 +73,7 @@ def _explained(
         live_until=live_until,
         state=recording.state_at(dead_at, among),
         core=core,
-        lost=tuple(train for train in sorted(lost) if train not in counted),
+        lost=tuple(train for train in lost if train not in counted),
         moves=moves,
         entering=tuple(m.train for m in moves if recording.nodes[dead_at - 1, m.train] < 0),
         kind=kind,

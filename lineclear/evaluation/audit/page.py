@@ -36,8 +36,8 @@ def listing_of(name: str, findings: Findings) -> Listing:
 
 
 def write_replay(recording: Recording, path: str | PathLike[str], title: str) -> None:
-    """Audit one episode, and write its page."""
-    write_page(Path(path), title, [listing_of(title, examine(recording))])
+    """Audit one episode, with little effort on deadlocks after its first, and write its page."""
+    write_page(Path(path), title, [listing_of(title, examine(recording, quick=True))])
 
 
 def write_page(
