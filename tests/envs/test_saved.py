@@ -159,6 +159,15 @@ def test_other_files_are_refused_with_a_cause(content, message):
         env_from(content)
 
 
+def test_a_train_that_could_never_depart_is_refused(plain, tmp_path):
+    saved = pickle.loads(plain)
+    train = saved["agents"][2]
+    saved["agents"][2] = train._replace(initial_direction=(train.initial_direction + 1) % 4)
+    (tmp_path / "env.pkl").write_bytes(pickle.dumps(saved))
+    with pytest.raises(InputError, match=r"env\.pkl: train 2 starts facing where there is no"):
+        scenarios_of("env.pkl", tmp_path)[0].build(1)
+
+
 def test_a_file_cut_short_is_refused(plain):
     with pytest.raises(InputError, match="cut short"):
         env_from(plain[: len(plain) // 2])
