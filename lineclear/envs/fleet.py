@@ -54,10 +54,16 @@ class Progress(NamedTuple):
 
 
 _PHASES = tuple(Phase)
+_ALWAYS_WAITING = (Phase.WAITING,) * len(Phase)
+_NEVER = 1_000_000
 
 
 class Fleet:
-    """A view of one episode of one env. Lists are indexed by handle."""
+    """A view of one episode of one env. Lists are indexed by handle.
+
+    With a few seeds, Flatland's generator starts a train facing where there is no track. No action
+    gets it onto the map, so it is shown as waiting for a departure that never comes.
+    """
 
     def __init__(self, env: RailEnv) -> None:
         self.env = env
@@ -66,6 +72,10 @@ class Fleet:
         self.horizon: int | None = env._max_episode_steps
         self._agents = env.agents
         self._resets = env.num_resets
+        self._phases = [
+            _PHASES if agent.initial_configuration in self.track.nodes else _ALWAYS_WAITING
+            for agent in env.agents
+        ]
 
     def describes(self, env: RailEnv) -> bool:
         """Whether `env` is still in the episode that this view was made for."""
@@ -80,16 +90,20 @@ class Fleet:
         nodes = self.track.nodes
         return [
             Progress(
-                _PHASES[agent.state_machine.state.value],
+                phases[agent.state_machine.state.value],
                 nodes.get(agent.current_configuration, NOWHERE),
                 agent.speed_counter.distance,
                 agent.malfunction_handler.malfunction_down_counter,
             )
-            for agent in self._agents
+            for agent, phases in zip(self._agents, self._phases, strict=True)
         ]
 
 
 def _service_of(agent: Any, track: Track) -> Service:
+    if agent.initial_configuration not in track.nodes:
+        start = max(0, int(track.node_at[agent.initial_configuration[0]].max()))
+        speed = agent.speed_counter.max_speed
+        return Service(start, target_of(agent, track), speed, _NEVER, _NEVER, ())
     stops = tuple(
         Stop(_nodes_of(waypoints, track), int(latest_arrival), int(earliest_departure))
         for waypoints, latest_arrival, earliest_departure in zip(

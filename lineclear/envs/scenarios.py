@@ -102,11 +102,6 @@ def _checked(env: RailEnv) -> RailEnv:
     track = state_of(env).track
     for agent in env.agents:
         target_of(agent, track)
-        if agent.initial_configuration not in track.nodes:
-            raise InputError(
-                f"train {agent.handle} starts facing where there is no track, so it could never "
-                "depart; Flatland's generator does that with a few seeds, so try another seed"
-            )
     if not 0 < (env._max_episode_steps or 0) <= MAX_HORIZON:
         raise InputError(
             f"max_episode_steps should be 1 to {MAX_HORIZON:,}, not {env._max_episode_steps}"
