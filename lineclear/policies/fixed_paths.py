@@ -14,6 +14,6 @@ def keeps_fixed_paths(policy: object) -> bool:
 def announce_hold_only(name: str) -> None:
     logging.getLogger(__name__).warning(
         "%s assumes its own fixed paths, so its shield is hold-only and cannot free a stall; "
-        "ask for that with `shield: hold` or Shield(policy, hold_only=True)",
+        "to silence this, write `shield: hold` or Shield(policy, hold_only=True)",
         name,
     )

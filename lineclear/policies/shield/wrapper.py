@@ -135,10 +135,7 @@ class Shield(Dispatcher):
             ) from error
         if not isinstance(answer, Mapping):
             raise ShieldError(f"{name} returned {brief(answer)}, not a dict of handle: action")
-        return {  # numpy's and torch's numbers, so that nobody can read them another way than we do
-            train: action.item() if hasattr(action, "item") else action
-            for train, action in answer.items()
-        }
+        return answer
 
     def _attempts(self, traffic: Traffic) -> tuple[Moves, set[int]]:
         """The moves that the policy attempts, and the trains that it would park on their targets.
