@@ -105,6 +105,13 @@ class Oracle:
         memory = self._memory_of(state)
         if (known := memory.recall(state, minimise)) is not None:
             return known
+        # A question that Ctrl-C cuts short may leave unproven cores behind, so it loses the memory.
+        self._memory = None
+        verdict = self._work_out(state, memory, budget, minimise)
+        self._memory = memory
+        return verdict
+
+    def _work_out(self, state: State, memory: "_Memory", budget: Budget, minimise: bool) -> Verdict:
         problem, decide = memory.atlas.problem(state), self._decider(memory.solver)
         try:
             answer = self._repair_core(problem, memory, budget)

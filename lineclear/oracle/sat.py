@@ -4,10 +4,13 @@ The algorithms are those of Luteberget, "Improving Online Railway Deadlock Detec
 Partial Order Reduction" (FMAS 2021).
 """
 
+import signal
+import sys
 from collections.abc import Sequence
 from itertools import combinations, count
 from typing import NamedTuple, Protocol, Self
 
+import pysolvers
 from pysat.solvers import Cadical195
 
 from lineclear.oracle.budget import Budget
@@ -89,7 +92,13 @@ class Formula:
             # CaDiCaL cannot be interrupted and forgets its limit, so it runs in short stretches.
             affordable = self.budget.left // _WORK_PER_CONFLICT + 1
             self._solver.conf_budget(min(_CONFLICTS_PER_CALL, affordable))
-            answer: bool | None = self._solver.solve_limited(assumptions=list(assumptions))
+            try:
+                answer: bool | None = self._solver.solve_limited(assumptions=list(assumptions))
+            except pysolvers.error as error:
+                if "keyboard interrupt" not in str(error):
+                    raise
+                _take_back_ctrl_c()
+                raise KeyboardInterrupt from None
             self._charge()
             if answer is not None:
                 return answer
@@ -111,6 +120,13 @@ class Formula:
     def failed_assumptions(self) -> set[int]:
         """After an unsatisfiable call: assumptions that are enough to make it so."""
         return set(self._solver.get_core() or ())
+
+
+def _take_back_ctrl_c() -> None:
+    """PySAT jumps out of its own signal handler, which leaves that in place and SIGINT blocked."""
+    signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT) or signal.SIG_DFL)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
 
 class Unrolling(Protocol):

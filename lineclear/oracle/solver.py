@@ -123,7 +123,11 @@ class Solver:
             try:
                 result = search(network, board, self._cores, stacks, guide, patience, limit)
             except NoRoomError:
-                self._depth *= 4 if stacks.is_full() else 1
+                if stacks.is_full():
+                    self._depth *= 4
+                elif board.tally[LOGGED] < len(board.log):
+                    # The cores were full, though the search may since have forgotten most of them.
+                    self._cores = self._cores.doubled()
                 raise
             finally:
                 _charge(board, budget)
