@@ -23,13 +23,35 @@ def random_state(rng, most_trains=7):
     ]
     crossings = [cell for cell in sides if grid[cell[0]][cell[1]] == CODES["┼"]]
     track = Track(grid, [cell for cell in crossings if rng.random() < 0.7])
+    return _with_trains(track, rng, most_trains)
+
+
+def odd_state(rng, most_trains=6):
+    """A grid that loads but that no generator makes.
+
+    It has one-way track, three-way switches, exits that lead nowhere, and level-free marks on any
+    kind of cell.
+    """
+    height, width = rng.choice([(2, 2), (2, 3), (2, 4), (3, 3)])
+    density, marked = rng.choice([0.35, 0.5, 0.7]), rng.choice([0, 0.2, 0.6])
+    grid = [
+        [sum((rng.random() < density) << bit for bit in range(16)) for _ in range(width)]
+        for _ in range(height)
+    ]
+    cells = [(row, column) for row in range(height) for column in range(width)]
+    track = Track(grid, [cell for cell in cells if rng.random() < marked])
+    return _with_trains(track, rng, most_trains)
+
+
+def _with_trains(track, rng, most_trains):
+    cells = {(row, column) for row in range(track.height) for column in range(track.width)}
     positions = list(track.nodes)
     rng.shuffle(positions)
     wanted = rng.randint(3, most_trains)
     plain_pairs = rng.random() < 0.15  # otherwise nearly every core would be a pair
     trains = {}
     for position in positions:
-        reachable = _reachable(track, position) if rng.random() < 0.98 else set(sides)
+        reachable = _reachable(track, position) if rng.random() < 0.98 else cells
         targets = sorted(reachable - {position[0]})
         if targets and len(trains) < wanted and _held(track, position) not in trains:
             train = Train(len(trains), *position, rng.choice(targets))
@@ -56,12 +78,16 @@ def _reachable(track, position):
 
 
 def _ways_on(track, position):
+    """A train turns back only where that is its one exit, and never runs off the track."""
     (row, column), heading = position
-    return [
+    code = track.grid.item(row, column)
+    exits = [way for way in range(4) if code >> (15 - 4 * heading - way) & 1]
+    ahead = [
         ((row + STEPS[way][0], column + STEPS[way][1]), way)
-        for way in range(4)
-        if track.grid.item(row, column) >> (15 - 4 * heading - way) & 1
+        for way in exits
+        if way != (heading + 2) % 4 or len(exits) == 1
     ]
+    return [position for position in ahead if position in track.nodes]
 
 
 def _held(track, position):

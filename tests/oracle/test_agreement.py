@@ -8,7 +8,7 @@ import pytest
 
 from lineclear import InputError, Move, Oracle, State
 from lineclear.oracle import solver
-from tests.oracle.reference import is_live, random_state
+from tests.oracle.reference import is_live, odd_state, random_state
 from tests.oracle.test_oracle import shortest_routes
 
 
@@ -59,6 +59,17 @@ def test_fixed_routes():
         }
         verdict = Oracle(None, sat_only=seed % 5 == 0).check_routes(state, routes)
         assert verdict.status == expected(state, routes), seed
+
+
+def test_grids_that_no_generator_makes():
+    statuses = Counter()
+    for seed in range(5000, 5400):
+        state = odd_state(random.Random(seed), most_trains=5)
+        truth = expected(state)
+        assert Oracle(None).status(state) == truth, seed
+        assert seed % 4 or Oracle(None, sat_only=True).status(state) == truth, seed
+        statuses[truth] += 1
+    assert statuses["live"] > 20 < statuses["dead"]
 
 
 def test_what_the_oracle_remembers_never_misleads_it():
