@@ -1,12 +1,13 @@
 """Flatland's policy interface, and the base class of the policies that we ship."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from lineclear.envs.fleet import Fleet
 from lineclear.envs.reading import RailEnv
 from lineclear.inputs.errors import InputError
+from lineclear.policies.loading import parameters_of
 
 Observations = Sequence[Any] | Mapping[int, Any]
 """Indexed by handle. Flatland's runner passes a list, and `env.step` returns a dict."""
@@ -16,6 +17,18 @@ class Policy(Protocol):
     """Anything that Flatland can run."""
 
     def act_many(self, handles: Sequence[int], observations: Observations) -> Mapping[int, Any]: ...
+
+
+def act_many_of(policy: Any) -> Callable[..., Any]:
+    """The policy's `act_many`, to be called with handles and observations by position.
+
+    Flatland passes the observations by name, but people also call that parameter `obs`.
+    """
+    second = list(parameters_of(policy.act_many).values())[1:2]
+    act_many: Callable[..., Any] = policy.act_many
+    if any(parameter.kind <= parameter.VAR_POSITIONAL for parameter in second):
+        return act_many
+    return lambda handles, given, **options: act_many(handles, observations=given, **options)
 
 
 class Dispatcher(ABC):

@@ -66,6 +66,8 @@ def _resolve(use: str, folders: tuple[Path, ...]) -> tuple[str, str]:
     if word in BUILT_IN:
         return word, word
     if is_reference(use):
+        if module_of(use) == "__main__":
+            raise InputError("workers cannot import __main__; name the class by its file's module")
         maker = load(use, folders)
         if isinstance(maker, type) and not hasattr(maker, "act_many"):
             raise InputError(f"{use} is not a policy: it has no act_many(handles, observations)")
@@ -79,7 +81,8 @@ def _resolve(use: str, folders: tuple[Path, ...]) -> tuple[str, str]:
 
         if is_agent(path):
             TrainedAgent(path)
-            return str(path / FILE_NAME if path.is_dir() else path), path.stem
+            file = path / FILE_NAME if path.is_dir() else path
+            return str(file), file.parent.name if file.name == FILE_NAME else file.stem
     raise _unknown_policy(use, path, folders[0])
 
 

@@ -2,7 +2,9 @@
 
 import ast
 import hashlib
+import site
 import sys
+import sysconfig
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -15,14 +17,24 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def is_installed(path: Path) -> bool:
+    """Whether `path` belongs to Python or to an installed package, and not to the user."""
+    homes = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
+    return any(path.resolve().is_relative_to(Path(home).resolve()) for home in homes)
+
+
 def sources_of(module: str, folders: tuple[Path, ...] = ()) -> dict[str, Path]:
     """The source files of the imported `module`, by their paths below their import root.
 
-    Imports are followed within the module's own top-level package, and into `folders`. They are
-    read from the source, so the answer does not depend on what this process happens to have run.
+    Imports are followed within the module's own top-level package, into `folders`, and into any
+    other folder of the user's on `sys.path`. They are read from the source, so the answer does not
+    depend on what this process happens to have run.
     """
     package = module.partition(".")[0]
     roots = {OWN_PACKAGE: (), package: _root_of(module)}
+    if package != OWN_PACKAGE:
+        on_path = (Path(entry).resolve() for entry in sys.path)
+        folders += tuple(folder for folder in on_path if not is_installed(folder))
     sources: dict[str, Path] = {}
     waiting, seen = [module], {module}
     while waiting:

@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from lineclear.policies.data_files import files_named_by, place_of, texts_in, with_texts
 from lineclear.policies.loading import (
     OWN_PACKAGE,
     is_reference,
@@ -16,7 +16,7 @@ from lineclear.policies.loading import (
     module_of,
     parameters_of,
 )
-from lineclear.policies.sources import digest_of, sources_of
+from lineclear.policies.sources import digest_of, is_installed, sources_of
 
 if TYPE_CHECKING:
     from lineclear.policies.base import Policy
@@ -76,7 +76,7 @@ class PolicySpec:
         A file that an option names counts by its content. The policy's name does not count.
         """
         sources = {name: digest_of(path) for name, path in self._sources().items()}
-        files = [sources, [digest_of(Path(text)) for text in self._data()]]
+        files = [sources, list(map(digest_of, self._data().values()))]
         use = None if self._reference() == _TRAINED else self.use
         settings = _canonical([use, self.options, self.shield, self.observation, files])
         return hashlib.sha256(json.dumps(settings).encode()).hexdigest()[:16]
@@ -84,37 +84,42 @@ class PolicySpec:
     def files(self) -> dict[str, Path]:
         """The user's own files that the policy needs, by where they belong for `relocated`."""
         files = {
-            name: path
+            path.relative_to(folder).as_posix(): path
             for name, path in self._sources().items()
-            if not name.startswith(f"{OWN_PACKAGE}/")
-            and any(folder / name == path for folder in self.folders)
+            if not name.startswith(f"{OWN_PACKAGE}/") and not is_installed(path)
+            for folder in self._homes(name, path)[:1]
         }
-        return files | {_place_of(text): Path(text) for text in self._data()}
+        return files | self._data()
 
     def relocated(self, folder: Path) -> "PolicySpec":
         """The same policy with copies of its `files` in `folder`. The originals need not exist."""
 
         def moved(text: str) -> str:
-            copy = folder / _place_of(text)
-            return str(copy) if os.path.isfile(copy) else text
+            copy = folder / place_of(text)
+            return str(copy) if copy.parent.is_dir() else text
 
-        options = _with_texts(self.options, moved)
-        return replace(self, use=moved(self.use), options=options, folders=(folder,))
+        use, options, observation = with_texts([self.use, self.options, self.observation], moved)
+        return replace(self, use=use, options=options, observation=observation, folders=(folder,))
+
+    def _homes(self, name: str, path: Path) -> list[Path]:
+        """The folders that hold a source file, with the one that it is imported from first."""
+        homes = [folder for folder in self.folders if path.is_relative_to(folder)]
+        return sorted(homes, key=lambda folder: folder / name != path)
 
     def _sources(self) -> dict[str, Path]:
         references = [self._reference(), *([_SHIELD] if self.shield else [])]
-        references += filter(is_reference, _texts(self.observation, key="use"))
+        references += _builders_in(self.observation)
         sources: dict[str, Path] = {}
         for reference in references:
             load(reference, self.folders)
             sources |= sources_of(module_of(reference), self.folders)
         return sources
 
-    def _data(self) -> list[str]:
-        """The path of the trained agent, or of each file that an option names."""
-        if self._reference() == _TRAINED:
-            return [self.use]
-        return list(filter(os.path.isfile, _texts(self.options)))
+    def _data(self) -> dict[str, Path]:
+        """The trained agent, or the files that the options name, by their places."""
+        trained = self._reference() == _TRAINED
+        texts = [self.use] if trained else texts_in([self.options, self.observation])
+        return {place: path for text in texts for place, path in files_named_by(text).items()}
 
     def _reference(self) -> str:
         return BUILT_IN.get(self.use) or (self.use if is_reference(self.use) else _TRAINED)
@@ -127,30 +132,12 @@ class PolicySpec:
         return load(value["use"], self.folders)(**options)
 
 
-def _place_of(path: str) -> str:
-    """Where a data file goes in a folder that it shares with those of other policies."""
-    key = hashlib.sha256(path.encode(errors="backslashreplace")).hexdigest()[:16]
-    return f".data/{key}/{Path(path).name}"
-
-
-def _texts(value: object, key: str | None = None) -> Iterator[str]:
-    """The strings anywhere in `value`; with `key`, only those stored under that key."""
-    if isinstance(value, str) and key is None:
-        yield value
-    elif isinstance(value, Mapping):
-        for name, item in sorted(value.items(), key=repr):
-            yield from _texts(item, None if name == key else key)
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from _texts(item, key)
-
-
-def _with_texts(value: Any, change: Callable[[str], str]) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _with_texts(item, change) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_texts(item, change) for item in value]
-    return change(value) if isinstance(value, str) else value
+def _builders_in(value: object) -> Iterator[str]:
+    """The reference of an observation builder, and of each object that it is given."""
+    if isinstance(value, Mapping) and "use" in value:
+        yield value["use"]
+        for option in value.get("options", {}).values():
+            yield from _builders_in(option)
 
 
 def _canonical(value: object) -> object:

@@ -1,7 +1,6 @@
 """Run the examples of docs/policies.md as they are printed."""
 
 import csv
-import re
 import shlex
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -12,14 +11,13 @@ from flatland.evaluators.trajectory_evaluator import TrajectoryEvaluator
 from flatland.trajectories.trajectories import Trajectory
 
 from lineclear.cli import main
+from tests import manual
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "policies.md").read_text(encoding="utf-8")
 FLATLAND = "flatland-trajectory-generate-from-policy"
 
 
 def example(containing):
-    (block,) = (b for b in re.findall(r"```\w+\n(.*?)```", MANUAL, re.DOTALL) if containing in b)
-    return block
+    return manual.example("docs/policies.md", containing)
 
 
 def test_the_example_policy_plays_in_a_tournament(tmp_path):

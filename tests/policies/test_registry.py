@@ -193,3 +193,68 @@ def test_a_trained_agent_is_named_by_its_path_and_can_move(base, use, file):
     spec = moved(spec, base.parent / "b")
     assert (spec.name, spec.fingerprint()) == ("best", fingerprint)
     assert len(ask(spec.build(1), generated())) == 7
+
+
+@pytest.mark.parametrize(
+    ("named", "file"), [("checkpoint", "checkpoint/policy/state.bin"), ("model", "model.zip")]
+)
+def test_weights_in_a_folder_or_under_a_stem_count_and_move(base, named, file):
+    (base / file).parent.mkdir(parents=True, exist_ok=True)
+    (base / file).write_text("light")
+    spec = policy_of({"use": "my_policy:Mine", "options": {"weights": str(base / named)}}, base)
+    before = spec.fingerprint()
+    (base / file).write_text("heavy")
+    assert spec.fingerprint() != before
+    weights = moved(spec, base.parent / "b").build(1).weights
+    assert Path(weights + file.removeprefix(named)).read_text() == "heavy"
+
+
+def test_a_file_that_the_observation_builder_reads_counts(base):
+    (base / "table.txt").write_text("1")
+    builder = {"use": "my_policy:Mine", "options": {"weights": str(base / "table.txt")}}
+    spec = policy_of({"use": "my_policy:Mine", "observation": builder}, base)
+    before = spec.fingerprint()
+    (base / "table.txt").write_text("2")
+    assert spec.fingerprint() != before
+
+
+def test_a_module_from_a_folder_that_the_policy_puts_on_the_path_counts(base, monkeypatch):
+    (base / "src").mkdir()
+    (base / "src" / "far_helper.py").write_text("x = 1")
+    (base / "far.py").write_text("import far_helper\nfrom my_policy import Mine")
+    monkeypatch.syspath_prepend(base / "src")
+    spec = policy_of("far:Mine", base)
+    before = spec.fingerprint()
+    (base / "src" / "far_helper.py").write_text("x = 2")
+    assert spec.fingerprint() != before
+    assert "src/far_helper.py" in spec.files()
+
+
+@pytest.mark.parametrize(
+    ("option", "counts"), [("log", False), ("out_dir", False), ("logfile", False), ("layout", True)]
+)
+def test_a_file_that_the_policy_writes_does_not_count(base, option, counts):
+    (base / "my.txt").write_text("")
+    options = {"depth": {option: str(base / "my.txt")}}
+    spec = policy_of({"use": "my_policy:Mine", "options": options}, base)
+    assert (base / "my.txt" in spec.files().values()) == counts
+
+
+@pytest.mark.parametrize("use", ["v0.5", "v0.5/agent.npz"])
+def test_an_agent_is_named_after_its_run(base, use):
+    (base / "v0.5").mkdir()
+    shutil.copy(AGENT, base / "v0.5" / "agent.npz")
+    assert policy_of(use, base).name == "v0.5"
+
+
+def test_a_class_of_the_running_script_is_refused_before_any_episode():
+    with pytest.raises(InputError, match="workers cannot import __main__"):
+        policy_of("__main__:Mine")
+
+
+def test_the_shield_takes_a_policy_that_has_its_own_name_for_the_observations():
+    class Terse:
+        def act_many(self, handles, obs):
+            return dict.fromkeys(handles, 0)
+
+    assert len(ask(Shield(Terse()), generated())) == 7

@@ -10,7 +10,7 @@ from lineclear.envs.attempts import attempt_of
 from lineclear.envs.reading import RailEnv
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.verdict import Status
-from lineclear.policies.base import Dispatcher, Observations, Policy
+from lineclear.policies.base import Dispatcher, Observations, Policy, act_many_of
 from lineclear.policies.fixed_paths import announce_hold_only, keeps_fixed_paths
 from lineclear.policies.shield.interlocking import Interlocking
 from lineclear.policies.shield.proof import Moves
@@ -124,7 +124,7 @@ class Shield(Dispatcher):
     ) -> Mapping[int, Any]:
         name = type(self.policy).__name__
         try:
-            answer = self.policy.act_many(handles, observations=observations, **kwargs)
+            answer = act_many_of(self.policy)(handles, observations, **kwargs)
         except Exception as error:
             if not self._rescue.has_chosen_route:
                 raise
