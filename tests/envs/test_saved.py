@@ -159,13 +159,14 @@ def test_other_files_are_refused_with_a_cause(content, message):
         env_from(content)
 
 
-def test_a_train_that_could_never_depart_is_refused(plain, tmp_path):
+def test_a_train_that_could_never_depart_is_kept_and_is_never_due(plain, tmp_path):
     saved = pickle.loads(plain)
     train = saved["agents"][2]
     saved["agents"][2] = train._replace(initial_direction=(train.initial_direction + 1) % 4)
     (tmp_path / "env.pkl").write_bytes(pickle.dumps(saved))
-    with pytest.raises(InputError, match=r"env\.pkl: train 2 starts facing where there is no"):
-        scenarios_of("env.pkl", tmp_path)[0].build(1)
+    fleet = Fleet(scenarios_of("env.pkl", tmp_path)[0].build(1))
+    never_due = [service.earliest_departure > fleet.horizon for service in fleet.services]
+    assert never_due == [False, False, True, False]
 
 
 def test_a_file_cut_short_is_refused(plain):
