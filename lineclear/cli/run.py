@@ -11,6 +11,7 @@ import click
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
 from lineclear.cli.report import print_leaderboard
 from lineclear.inputs.errors import InputError
+from lineclear.inputs.files import NO_ROOM
 from lineclear.inputs.wording import printable
 
 if TYPE_CHECKING:
@@ -52,8 +53,8 @@ def run(
     with 1 if an episode failed, or else with 3 if the oracle could not decide one.
     """
     from lineclear.evaluation.config import load_tournament
-    from lineclear.evaluation.store import NO_ROOM
-    from lineclear.evaluation.tournament import LOG, REPORT, TABLE, run_tournament
+    from lineclear.evaluation.store import LOG, REPORT, TABLE
+    from lineclear.evaluation.tournament import run_tournament
 
     tournament = load_tournament(config)
     out = out or Path("results", folder_name(tournament.name or ""))

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, field_validator, model_validator
 
 from lineclear.envs.reading import RailEnv
-from lineclear.envs.saved import check_extent, one_line
+from lineclear.envs.saved import check_extent
 from lineclear.inputs.config import Settings
-from lineclear.inputs.errors import InputError, brief
+from lineclear.inputs.errors import InputError, brief, one_line
 from lineclear.railway.state import MAX_TRAINS
 from lineclear.railway.track import MAX_SIDE
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from lineclear.envs.reading import RailEnv
 from lineclear.envs.unpickling import refusal, unpickle
-from lineclear.inputs.errors import InputError, located
+from lineclear.inputs.errors import InputError, located, one_line
 from lineclear.inputs.files import read_bytes
 from lineclear.railway.state import MAX_TRAINS
 from lineclear.railway.track import check_size
@@ -59,12 +59,6 @@ def check_extent(trains: int, width: int, height: int) -> None:
         raise InputError(f"there are {trains:,} trains; there should be 1 to {MAX_TRAINS:,}")
     if (size := trains * width * height) > MAX_TRAIN_CELLS:
         raise InputError(f"trains x width x height is {size:,}; the limit is {MAX_TRAIN_CELLS:,}")
-
-
-def one_line(error: BaseException, most: int = 200) -> str:
-    """An exception from other people's code, short enough for a message."""
-    text = " ".join(str(error).split())[:most]
-    return type(error).__name__ + (f": {text}" if text else "")
 
 
 def _check_effects(effects: Any) -> None:

@@ -13,12 +13,11 @@ from uuid import uuid4
 
 from distributed import Client, WorkerPlugin, get_worker
 
-from lineclear.envs.saved import one_line
 from lineclear.evaluation.jobs import Job, PlayEpisode
 from lineclear.evaluation.pools import Crew, Pool
 from lineclear.evaluation.store import DECISIVE_LIBRARIES, library_versions
 from lineclear.evaluation.worker import Answer
-from lineclear.inputs.errors import InputError
+from lineclear.inputs.errors import InputError, one_line
 from lineclear.policies.registry import PolicySpec
 
 _CONNECT_SECONDS = 10

@@ -10,7 +10,6 @@ import numpy as np
 
 from lineclear.envs.caches import clear_caches
 from lineclear.envs.reading import RailEnv
-from lineclear.envs.saved import one_line
 from lineclear.envs.scenarios import Scenario, observe_with
 from lineclear.envs.snapshots import Snapshot, restore
 from lineclear.envs.stepping import FoulError, Referee
@@ -18,7 +17,8 @@ from lineclear.evaluation.outcome import judge
 from lineclear.evaluation.recording import Recorder, Recording
 from lineclear.evaluation.results import EpisodeResult
 from lineclear.evaluation.stopwatch import Deadline, Stopwatch
-from lineclear.evaluation.store import NO_ROOM
+from lineclear.inputs.errors import one_line
+from lineclear.inputs.files import NO_ROOM
 from lineclear.oracle.budget import DEFAULT_BUDGET
 from lineclear.oracle.oracle import Oracle
 from lineclear.policies.loading import is_reference, load, parameters_of

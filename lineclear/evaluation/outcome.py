@@ -3,28 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import dataclass
-from enum import StrEnum
 from itertools import chain
 
 from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.results import Outcome
 from lineclear.evaluation.standstill import spell_of, stalled_trains
 from lineclear.oracle.oracle import Oracle
 from lineclear.oracle.verdict import Status, Verdict
-
-
-class Outcome(StrEnum):
-    COMPLETE = "complete"
-    """Every train arrived."""
-    DEAD = "dead"
-    """The last state is bound for deadlock."""
-    STALLED = "stalled"
-    """The last state is live, yet trains stand for good under this policy."""
-    LATE = "late"
-    """The last state is live, and time ran out."""
-    UNKNOWN = "unknown"
-    """The oracle could not decide the last state."""
-    FAILED = "failed"
-    """The policy raised or timed out. Only whoever played the episode can know that."""
 
 
 @dataclass(frozen=True, slots=True)

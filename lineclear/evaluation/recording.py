@@ -18,7 +18,7 @@ from lineclear.envs.action_codes import code_of
 from lineclear.envs.fleet import Fleet, Service, Stop
 from lineclear.envs.reading import RailEnv
 from lineclear.envs.watching import ARRIVED, broken_of, nodes_of
-from lineclear.inputs.errors import InputError
+from lineclear.inputs.errors import InputError, brief, unknown_version
 from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.plan import Move
 from lineclear.railway.state import State, Train
@@ -174,10 +174,7 @@ def _read_archive(archive: Mapping[str, Any]) -> Recording:
     if header["format"] != FORMAT:
         raise ValueError
     if header["version"] != VERSION:
-        raise InputError(
-            f"the recording has version {header['version']}, and this release reads {VERSION}; "
-            "upgrade Lineclear"
-        )
+        raise InputError(f"the recording's {unknown_version(brief(header['version']), VERSION)}")
     track = Track.of(archive["grid"], map(tuple, header["level_free"]))
     services = tuple(_read_service(*fields) for fields in header["services"])
     nodes, broken, actions = (archive[name].T.copy() for name in ("nodes", "broken", "actions"))

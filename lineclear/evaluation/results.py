@@ -4,9 +4,28 @@ import csv
 import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 
-FAILED = "failed"
-OUTCOMES = ("complete", "late", "stalled", "dead", "unknown", FAILED)
+
+class Outcome(StrEnum):
+    """How an episode ended, in the order of every table."""
+
+    COMPLETE = "complete"
+    """Every train arrived."""
+    LATE = "late"
+    """The last state is live, and time ran out."""
+    STALLED = "stalled"
+    """The last state is live, yet trains stand for good under this policy."""
+    DEAD = "dead"
+    """The last state is bound for deadlock."""
+    UNKNOWN = "unknown"
+    """The oracle could not decide the last state."""
+    FAILED = "failed"
+    """The policy raised or timed out. Only whoever played the episode can know that."""
+
+
+OUTCOMES = tuple(outcome.value for outcome in Outcome)
+FAILED = Outcome.FAILED.value
 
 
 @dataclass(frozen=True)

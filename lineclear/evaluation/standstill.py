@@ -12,7 +12,7 @@ import numpy as np
 from lineclear.envs.watching import ARRIVED
 from lineclear.evaluation.recording import Recording
 from lineclear.railway.track import NOWHERE
-from lineclear.railway.waiting import Stretch, Ways, queue_behind
+from lineclear.railway.waiting import Ways, waiting_in_rings
 
 _SPELL = 12
 """Steps in a spell, on top of the time that the slowest train needs for a cell."""
@@ -106,10 +106,4 @@ def _stalled_on_the_map(
         for train, stretch in ways.stretches(nodes, since).items()
         if end - since[train] >= _SPELLS_IN_A_RING * spell and passed.isdisjoint(stretch.resources)
     }
-    return stalled | _waiting_in_rings(undisturbed)
-
-
-def _waiting_in_rings(stretches: Mapping[int, Stretch]) -> set[int]:
-    """The trains whose chain of blockers stays among those that have `stretches`."""
-    loose_ends = (train for train, ahead in stretches.items() if ahead.blocker not in stretches)
-    return stretches.keys() - queue_behind(loose_ends, stretches)
+    return stalled | waiting_in_rings(undisturbed)

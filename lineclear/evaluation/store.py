@@ -4,7 +4,6 @@ Each episode is one zip file, written whole or not at all, and named by a hash o
 decides its row. So a changed option, file or library can never find a stale row.
 """
 
-import errno
 import hashlib
 import io
 import json
@@ -21,7 +20,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lineclear.evaluation.results import EpisodeResult
-from lineclear.inputs.errors import InputError, brief, located
+from lineclear.inputs.errors import InputError, brief, located, unknown_version
 from lineclear.inputs.files import read_json, write_atomically
 
 if TYPE_CHECKING:
@@ -31,10 +30,11 @@ if TYPE_CHECKING:
 __all__ = ["load_results"]
 
 MANIFEST = "tournament.json"
+TABLE = "episodes.csv"
+LOG = "episodes.log"
+REPORT = "report.html"
 FORMAT = "lineclear-results"
 VERSION = 1
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-"""How a full disk shows."""
 
 DECISIVE_LIBRARIES = ("lineclear", "flatland-rl")
 """Rows that were played under other versions of these are never reused."""
@@ -199,7 +199,4 @@ def _check_version(header: Any, path: Path) -> None:
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError(f"{path}: not written by Lineclear")
     if header.get("version") != VERSION:
-        raise InputError(
-            f"{path}: the results have version {brief(header.get('version'))}, "
-            f"and this release reads {VERSION}; upgrade Lineclear"
-        )
+        raise InputError(f"{path}: {unknown_version(brief(header.get('version')), VERSION)}")

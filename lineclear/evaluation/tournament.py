@@ -16,16 +16,22 @@ from lineclear.evaluation.config import Tournament
 from lineclear.evaluation.jobs import BuildMap, PlayEpisode
 from lineclear.evaluation.pools import LocalPool, Pool, local_cores
 from lineclear.evaluation.results import FAILED, csv_of, log_of
-from lineclear.evaluation.store import MANIFEST, Fixture, Results, library_versions, load_results
+from lineclear.evaluation.store import (
+    LOG,
+    MANIFEST,
+    REPORT,
+    TABLE,
+    Fixture,
+    Results,
+    library_versions,
+    load_results,
+)
 from lineclear.inputs.errors import InputError
 from lineclear.inputs.files import write_atomically
 from lineclear.policies.registry import PolicySpec
 
 __all__ = ["run_tournament"]
 
-TABLE = "episodes.csv"
-LOG = "episodes.log"
-REPORT = "report.html"
 _BAR = "{desc:8} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
 """No time to go: the longest episodes come first, so an estimate would be far too high."""
 _SNAPSHOTS_IN_MEMORY = 2**22

@@ -31,3 +31,17 @@ def brief(value: object) -> str:
     """Quote a user's value in a message without flooding the terminal."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def one_line(error: BaseException, most: int = 200) -> str:
+    """An exception from other people's code, short enough for a message."""
+    text = " ".join(str(error).split())[:most]
+    return type(error).__name__ + (f": {text}" if text else "")
+
+
+def unknown_version(found: object, known: int) -> str:
+    """Why a stored file of the version `found` is refused."""
+    return (
+        f"version {found} is not known; this release reads {known}, "
+        "so a newer file needs a newer Lineclear"
+    )

@@ -1,6 +1,7 @@
 """Read files as people really save them, and write ours so that a crash loses nothing."""
 
 import codecs
+import errno
 import json
 import os
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 from lineclear.inputs.errors import InputError, brief, located, suggestion
 
 MAX_FILE_BYTES = 64 * 2**20
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+"""How a full disk shows."""
 
 # UTF-32's little-endian mark starts with UTF-16's, so it has to be tried first.
 _MARKS = (

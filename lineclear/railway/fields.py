@@ -7,11 +7,9 @@ from typing import Any
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.railway.track import HEADINGS, Cell
 
-_HEADING_NAMES = {
-    name: heading
-    for heading, word in enumerate(("north", "east", "south", "west"))
-    for name in (word, word[0])
-}
+COMPASS = ("north", "east", "south", "west")
+"""The word for each heading."""
+_HEADING_NAMES = {name: heading for heading, word in enumerate(COMPASS) for name in (word, word[0])}
 
 
 def read_object(

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lineclear.inputs.errors import InputError, brief, located
+from lineclear.inputs.errors import InputError, brief, located, unknown_version
 from lineclear.inputs.files import read_json, write_atomically
 from lineclear.railway.fields import read_cell, read_heading, read_list, read_number, read_object
 from lineclear.railway.plan import Move
@@ -80,7 +80,7 @@ class State:
         if str(fields.get("format", FORMAT)).strip().lower() != FORMAT:
             raise InputError(f"format must be {FORMAT!r}, not {brief(fields['format'])}")
         if read_number(fields.get("version", VERSION), "version") != VERSION:
-            raise InputError(f"version {fields['version']} is not known; this release reads 1")
+            raise InputError(unknown_version(fields["version"], VERSION))
         entries = read_list(fields["trains"], "trains")
         _check_count(len(entries))
         crossings = read_list(fields.get("level_free") or [], "level_free")

@@ -83,6 +83,12 @@ def queue_behind(heads: Iterable[int], stretches: Mapping[int, Stretch]) -> set[
     return queue
 
 
+def waiting_in_rings(stretches: Mapping[int, Stretch]) -> set[int]:
+    """The trains whose chain of blockers stays among those that have `stretches`."""
+    loose_ends = (train for train, ahead in stretches.items() if ahead.blocker not in stretches)
+    return stretches.keys() - queue_behind(loose_ends, stretches)
+
+
 def _excused(stretches: Mapping[int, Stretch], busy: set[int]) -> set[int]:
     """The trains whose stretch is `busy`, and whoever waits behind them or gives way to them."""
     wanted_by: dict[int, list[int]] = defaultdict(list)

@@ -5,7 +5,8 @@ import pytest
 from lineclear import Oracle, Verdict
 from lineclear.envs.fleet import Stop
 from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.outcome import Judgement, Outcome, judge
+from lineclear.evaluation.outcome import Judgement, judge
+from lineclear.evaluation.results import Outcome
 from lineclear.oracle.verdict import Status
 from tests.evaluation.scripts import LOOP, SINGLE_TRACK, at_random, played
 

@@ -82,7 +82,7 @@ def test_a_newer_version_is_refused():
     header = json.loads(tables["header"].tobytes()) | {"version": 2}
     newer = io.BytesIO()
     np.savez(newer, **tables | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
-    with pytest.raises(InputError, match=r"version 2.*upgrade"):
+    with pytest.raises(InputError, match=r"version 2 is not known.*newer Lineclear"):
         Recording.from_bytes(newer.getvalue())
 
 

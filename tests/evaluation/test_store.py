@@ -39,7 +39,9 @@ def test_reading_rows_loads_neither_flatland_nor_numba():
 def test_a_newer_version_is_refused(folder):
     manifest = folder / "tournament.json"
     manifest.write_text(manifest.read_text().replace('"version": 1', '"version": 2'))
-    with pytest.raises(InputError, match="version 2, and this release reads 1; upgrade"):
+    with pytest.raises(
+        InputError, match="version 2 is not known; this release reads 1, so a newer"
+    ):
         load_results(folder)
 
 

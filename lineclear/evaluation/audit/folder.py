@@ -15,8 +15,8 @@ from lineclear.evaluation.audit.places import check_writable, file_stems
 from lineclear.evaluation.audit.sources import Episode, Played
 from lineclear.evaluation.audit.summary import Summary
 from lineclear.evaluation.audit.words import Paragraph, headline, paragraphs
-from lineclear.evaluation.outcome import Outcome
 from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.results import Outcome
 from lineclear.inputs.errors import InputError, located
 from lineclear.inputs.files import write_atomically
 from lineclear.oracle.oracle import Oracle

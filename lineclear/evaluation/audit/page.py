@@ -6,13 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Template
 
 from lineclear.evaluation.audit.examination import examine
 from lineclear.evaluation.audit.findings import Findings
 from lineclear.evaluation.audit.replay import packed_replay
 from lineclear.evaluation.audit.words import paragraphs
 from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.templating import templates_in
 from lineclear.inputs.files import write_atomically
 
 
@@ -50,11 +51,4 @@ def write_page(
 
 @cache
 def _template() -> Template:
-    environment = Environment(
-        loader=PackageLoader(__package__, "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("page.html")
+    return templates_in(__package__, "assets").get_template("page.html")

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lineclear.evaluation.audit.findings import Deadlock, Findings, Mistake, Order, Remedy, Stall
-from lineclear.evaluation.outcome import Outcome
-from lineclear.inputs.wording import counted
+from lineclear.evaluation.results import Outcome
+from lineclear.inputs.wording import counted, listed
+from lineclear.railway.fields import COMPASS
 from lineclear.railway.plan import Move
 from lineclear.railway.track import Cell
 
@@ -19,8 +20,7 @@ KINDS = {
     Remedy.REROUTE: "stall that needs a reroute",
     Remedy.UNKNOWN: "stall with an undecided remedy",
 }
-_COMPASS = ("north", "east", "south", "west")
-_MOST_NAMED = 8
+_MOST_NAMED = 9
 _MOST_TOLD = 3
 
 
@@ -85,8 +85,8 @@ def _doomed(deadlock: Deadlock) -> str:
     )
     if lost := deadlock.lost:
         them = _verb(deadlock.core, "it", "them")
-        fate += f", and {trains(lost)} {_verb(lost, 'is', 'are')} lost behind {them}"
-    return _capital(f"{trains(deadlock.core)} {fate}.")
+        fate += f", and {_trains(lost)} {_verb(lost, 'is', 'are')} lost behind {them}"
+    return _capital(f"{_trains(deadlock.core)} {fate}.")
 
 
 def _saving(deadlock: Deadlock) -> str:
@@ -96,7 +96,7 @@ def _saving(deadlock: Deadlock) -> str:
     if alternative.turned:
         change = f"Sending train {alternative.turned.train} to {_place(alternative.turned)} instead"
     elif alternative.held:
-        change = f"Holding {trains(alternative.held)} at step {alternative.step}"
+        change = f"Holding {_trains(alternative.held)} at step {alternative.step}"
     else:
         change = f"Step {alternative.step} as it was played"
     return (
@@ -117,9 +117,9 @@ def _stall(stall: Stall) -> Paragraph:
     told = {train for knot in stall.knots[:_MOST_TOLD] for train in knot}
     if others := [wait.train for wait in stall.waits if wait.train not in told]:
         where = "behind" if len(stall.knots) <= _MOST_TOLD else "behind or elsewhere"
-        sentences.append(_capital(f"{trains(others)} {_verb(others, 'waits', 'wait')} {where}."))
+        sentences.append(_capital(f"{_trains(others)} {_verb(others, 'waits', 'wait')} {where}."))
     if off := stall.kept_off:
-        sentences.append(_capital(f"{trains(off)} never {_verb(off, 'enters', 'enter')} the map."))
+        sentences.append(_capital(f"{_trains(off)} never {_verb(off, 'enters', 'enter')} the map."))
     count = len(stall.waits or stall.kept_off)
     what = f"{counted(count, 'train')} {'stands' if count == 1 else 'stand'} for good"
     return Paragraph(f"Stalled after step {stall.since}: {what}", sentences + _remedy(stall))
@@ -134,7 +134,7 @@ def _knot(knot: Sequence[int], stall: Stall) -> str:
     if len(knot) == 2:
         return f"Trains {listed(places)} have waited for each other since step {since}."
     return (
-        f"Since step {since}, {trains(knot)} have each waited for the next, "
+        f"Since step {since}, {_trains(knot)} have each waited for the next, "
         f"in a ring through {_cell(waits[0].cell)}."
     )
 
@@ -149,7 +149,7 @@ def _remedy(stall: Stall) -> list[str]:
     if not stall.orders:
         return [verdict]
     if stall.orders[0].together:
-        ring = trains([order.train for order in stall.orders])
+        ring = _trains([order.train for order in stall.orders])
         return [verdict, f"Move {ring} in the same step, round the ring that they fill."]
     if stall.remedy in (Remedy.GO, Remedy.ORDER):
         sent = [f"train {order.train} to {_cell(order.cell)}" for order in stall.orders]
@@ -162,26 +162,19 @@ def _remedy(stall: Stall) -> list[str]:
 
 def _detour(order: Order) -> str:
     cost = f"{counted(order.extra_cells, 'cell')} longer" if order.extra_cells else "just as short"
-    return f"train {order.train} {_COMPASS[order.heading]} by {_cell(order.cell)} ({cost})"
+    return f"train {order.train} {COMPASS[order.heading]} by {_cell(order.cell)} ({cost})"
 
 
 def _place(move: Move) -> str:
-    return f"{_cell(move.cell)} heading {_COMPASS[move.heading]}"
+    return f"{_cell(move.cell)} heading {COMPASS[move.heading]}"
 
 
 def _cell(cell: Cell) -> str:
     return f"[{cell[0]}, {cell[1]}]"
 
 
-def trains(ids: Sequence[int]) -> str:
-    names = [str(train) for train in ids]
-    if len(names) > _MOST_NAMED + 1:
-        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
-    return f"{_verb(ids, 'train', 'trains')} {listed(names)}"
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+def _trains(ids: Sequence[int]) -> str:
+    return f"{_verb(ids, 'train', 'trains')} {listed(ids, _MOST_NAMED)}"
 
 
 def _verb(subjects: Sequence[int], singular: str, plural: str) -> str:

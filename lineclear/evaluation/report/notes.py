@@ -1,23 +1,16 @@
 """What a reader must know about a leaderboard, in sentences."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from lineclear.evaluation.report.standings import Record, Standings, grouped
 from lineclear.evaluation.results import FAILED
 from lineclear.evaluation.store import Results
-from lineclear.inputs.wording import counted
+from lineclear.inputs.wording import counted, listed
 
 FEW_SEEDS = 10
 FLAG = "(!)"
 
 _MOST_NAMED = 3
-
-
-def listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
-    names = list(names)
-    if len(names) > most:
-        names[most - 1 :] = [f"{len(names) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def extent(results: Results) -> str:
@@ -30,12 +23,12 @@ def progress(results: Results) -> list[str]:
     """Nothing if the run is finished."""
     if not results.missing:
         return []
-    planned = counted(len(results.rows) + results.missing, "episode")
+    planned = counted(results.size, "episode")
     notes = [f"Unfinished: {len(results.rows):,} of {planned} played. Run again to finish."]
     for kind, names in (("policy", results.policies), ("scenario", results.scenarios)):
         begun = {getattr(row, kind) for row in results.rows}
         if begun and (absent := [name for name in names if name not in begun]):
-            notes.append(f"No episode yet of {listed(absent)}.")
+            notes.append(f"No episode yet of {listed(absent, _MOST_NAMED)}.")
     return notes
 
 
@@ -76,7 +69,7 @@ def _locally_below_idle(standings: Standings) -> Iterator[str]:
         yield f"{len(places)} policies score below {standings.idle} in some scenarios only."
         return
     for policy, scenarios in places.items():
-        yield f"{policy} scores below {standings.idle} on {listed(scenarios)}."
+        yield f"{policy} scores below {standings.idle} on {listed(scenarios, _MOST_NAMED)}."
 
 
 def _scenarios_below_idle(standings: Standings, policy: str) -> list[str]:

@@ -5,18 +5,18 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 
 from lineclear.evaluation.report import curves, episodes, figures, notes, tables
 from lineclear.evaluation.report.formats import Table, latex, markdown
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
 from lineclear.evaluation.results import EpisodeResult
-from lineclear.evaluation.store import Results, load_results
+from lineclear.evaluation.store import REPORT, Results, load_results
+from lineclear.evaluation.templating import templates_in
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import write_atomically
 from lineclear.inputs.wording import counted, printable
 
-PAGE = "report.html"
 FILES = "report"
 REPLAYS = 6
 
@@ -53,8 +53,8 @@ def write_report(
         failures=episodes.failures(standings),
         files=FILES,
     )
-    write_atomically(results.folder / PAGE, page)
-    return results.folder / PAGE
+    write_atomically(results.folder / REPORT, page)
+    return results.folder / REPORT
 
 
 def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
@@ -123,13 +123,7 @@ def _write_replays(
 
 
 def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader("lineclear.evaluation.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = templates_in(__package__, "templates")
     templates.filters.update(
         printable=printable, counted=counted, number=tables.number, dead_step=tables.dead_step
     )

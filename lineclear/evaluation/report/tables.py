@@ -9,6 +9,7 @@ from lineclear.evaluation.report.formats import Cell, Table
 from lineclear.evaluation.report.standings import MEASURES, Measure, Record, Standings
 from lineclear.evaluation.results import OUTCOMES, EpisodeResult
 from lineclear.evaluation.statistics import Comparison, Mean, Rate, holm
+from lineclear.inputs.wording import listed
 
 UNITS: dict[Measure, str] = {"arrived": "Arrived %", "score": "Score"}
 
@@ -146,7 +147,7 @@ def dead_step(row: EpisodeResult) -> str:
 
 
 def _core(row: EpisodeResult) -> str:
-    return notes.listed(map(str, row.core), most=5) if row.core else ""
+    return listed(row.core, most=5) if row.core else ""
 
 
 def _rate_cell(rate: Rate) -> Cell:

@@ -126,7 +126,12 @@ def test_a_missing_table_is_named(folder):
         (CONFLICTS, "12\t600", "11\t600", ", row 6: the route '11' has more than two"),
         (TRAINS, "10,9", "10,8", ", row 2: unknown route '8'"),
         (TRAINS, "10,9", "20", ", row 2: the train '1' stands on none of its own routes"),
-        ("version-1.json", '"version": 1', '"version": 2', ": version 2 is newer than 1"),
+        (
+            "version-1.json",
+            '"version": 1',
+            '"version": 2',
+            ": version 2 is not known; this release",
+        ),
         ("version-1.json", '"fouls"', '"foul"', ", partial_routes, row 3: unknown key 'foul'; did"),
         ("version-1.json", "40.5", "-1", ", partial_routes, row 2: length must be a number"),
         ("version-1.json", "40.5", "true", ", partial_routes, row 2: length must be a plain"),

@@ -7,7 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from lineclear.inputs.errors import brief, located
+from lineclear.inputs.errors import brief, located, unknown_version
 from lineclear.inputs.files import write_atomically
 from lineclear.oracle.routes.formats.rows import Row, by_name
 from lineclear.oracle.routes.model import Instance, Route, Train, require_known
@@ -75,10 +75,7 @@ def _check_version(document: Row) -> None:
     if not version.isdecimal() or version == "0":
         raise document.error(f"version must be a whole number from 1, not {brief(version)}")
     if version != str(VERSION):
-        raise document.error(
-            f"version {version[:20]} is newer than {VERSION}, which this Lineclear reads; "
-            "upgrade Lineclear"
-        )
+        raise document.error(unknown_version(version[:20], VERSION))
 
 
 def _loose_ends(routes: Sequence[Route], trains: Sequence[Train]) -> Iterator[str]:
