@@ -32,7 +32,10 @@ KINDS, SEEDS = ("exact", "blocked", "none"), (1, 2, 3)
 RUNS = [f"{kind}-{seed}" for seed in SEEDS for kind in KINDS]
 STEPS, EVERY = 81_920, 16_384
 SCENARIOS = scenarios_of({"suite": "flatland3", "tests": [0, 1, 2]})
-UNSEEN = range(1, 21)
+CURVE_SEEDS, TABLE_SEEDS = 8, 20
+"""How many unseen seeds of each scenario, from 1 up."""
+PEERS = ("shortest_path", "deadlock_avoidance")
+COLUMNS = ("arrived", "score", "dead", "stalled")
 MEASURES = {"arrived": "Trains arrived (%)", "dead": "Episodes dead (%)"}
 
 
@@ -41,25 +44,24 @@ def snapshot(test, seed):
     return snapshot_of(SCENARIOS[test], seed)
 
 
-def evaluated(use, path):
-    """The policy's means over the unseen episodes, kept at `path`."""
-    if not path.exists():
-        policy = policy_of(use)
-        rows = [
-            play(scenario, policy, seed, snapshot=snapshot(test, seed))[0]
-            for test, scenario in enumerate(SCENARIOS)
-            for seed in UNSEEN
-        ]
-        if unjudged := [row for row in rows if row.outcome in ("failed", "unknown")]:
-            raise SystemExit(f"{use}: {unjudged[0]}")
-        means = {key: np.mean([getattr(row, key) for row in rows]) for key in ("arrived", "score")}
-        means |= {key: np.mean([row.outcome == key for row in rows]) for key in ("dead", "stalled")}
-        write_atomically(path, json.dumps(means))
-    return json.loads(path.read_text())
+def results_of(use, seeds, path):
+    """The policy's means over unseen episodes. Each episode is played once, and kept at `path`."""
+    kept, policy = json.loads(path.read_text()) if path.exists() else {}, policy_of(use)
+    episodes = [(test, seed) for test in range(len(SCENARIOS)) for seed in range(1, seeds + 1)]
+    for test, seed in episodes:
+        if f"{test}/{seed}" not in kept:
+            row, _ = play(SCENARIOS[test], policy, seed, snapshot=snapshot(test, seed))
+            if row.outcome in ("failed", "unknown"):
+                raise SystemExit(f"{use}: {row}")
+            endings = row.outcome == "dead", row.outcome == "stalled"
+            kept[f"{test}/{seed}"] = row.arrived, row.score, *endings
+    write_atomically(path, json.dumps(kept))
+    means = np.mean([kept[f"{test}/{seed}"] for test, seed in episodes], axis=0)
+    return dict(zip(COLUMNS, means.tolist(), strict=True))
 
 
-def curve_of(name, out):
-    """Train the run if need be, and give the results of each of its checkpoints."""
+def results_of_run(name, out):
+    """Train the run if need be. Give its curve, and its results for the table."""
     kind, seed = name.split("-")
     config = load_config(ROOT / "configs/train.yaml", TrainingConfig)
     env = config.env.model_copy(update={"deadlock": kind})
@@ -67,7 +69,9 @@ def curve_of(name, out):
     run = Run(config.model_copy(update=changes), out / name)
     if run.done < run.total:
         run.train()
-    return [evaluated(str(path), path.with_suffix(".json")) for path in checkpoints_in(run.folder)]
+    paths = checkpoints_in(run.folder)
+    curve = [results_of(str(path), CURVE_SEEDS, path.with_suffix(".json")) for path in paths]
+    return curve, results_of(str(paths[-1]), TABLE_SEEDS, paths[-1].with_suffix(".json"))
 
 
 def over_seeds(values, bounds=(0, 1)):
@@ -109,21 +113,28 @@ def draw(curves, heuristic):
     return drawing.svg()
 
 
-def print_table(curves, peers):
-    keys = ("arrived", "score", "dead", "stalled")
-    print("| |", " | ".join(keys), "|\n|---|" + "--:|" * len(keys))
-    for kind, runs in curves.items():
-        stats = (over_seeds([run[-1][key] for run in runs]) for key in keys)
-        print(
-            f"| `{kind}` |", " | ".join("{:.3f} ({:.2f} to {:.2f})".format(*s) for s in stats), "|"
-        )
+def print_table(finals, peers):
+    print("| |", " | ".join(COLUMNS), "|\n|---|" + "--:|" * len(COLUMNS))
+    for kind, runs in finals.items():
+        stats = (over_seeds([run[key] for run in runs]) for key in COLUMNS)
+        cells = ("{:.3f} ({:.2f} to {:.2f})".format(*each) for each in stats)
+        print(f"| `{kind}` |", " | ".join(cells), "|")
     for name, means in peers.items():
-        print(f"| `{name}` |", " | ".join(f"{means[key]:.3f}" for key in keys), "|")
+        print(f"| `{name}` |", " | ".join(f"{means[key]:.3f}" for key in COLUMNS), "|")
     for kind in KINDS[1:]:
-        pairs = list(zip(curves["exact"], curves[kind], strict=True))
+        pairs = list(zip(finals["exact"], finals[kind], strict=True))
         for key in MEASURES:
-            gap = over_seeds([ours[-1][key] - theirs[-1][key] for ours, theirs in pairs], (-1, 1))
+            gap = over_seeds([ours[key] - theirs[key] for ours, theirs in pairs], (-1, 1))
             print("exact less {}, {}: {:+.3f} ({:+.3f} to {:+.3f})".format(kind, key, *gap))
+
+
+def report(out):
+    runs = {kind: [results_of_run(f"{kind}-{seed}", out) for seed in SEEDS] for kind in KINDS}
+    peers = {name: results_of(name, TABLE_SEEDS, out / f"{name}.json") for name in PEERS}
+    print_table({kind: [final for _, final in own] for kind, own in runs.items()}, peers)
+    curves = {kind: [curve for curve, _ in own] for kind, own in runs.items()}
+    heuristic = results_of(PEERS[1], CURVE_SEEDS, out / f"{PEERS[1]}.json")
+    write_atomically(ROOT / "docs/images/penalties.svg", draw(curves, heuristic))
 
 
 def main():
@@ -133,15 +144,9 @@ def main():
     arguments = parser.parse_args()
     out = arguments.out.resolve()
     for name in arguments.train or ():
-        print(name, curve_of(name, out), flush=True)
+        print(name, results_of_run(name, out)[1], flush=True)
     if not arguments.train:
-        curves = {kind: [curve_of(f"{kind}-{seed}", out) for seed in SEEDS] for kind in KINDS}
-        names = ("shortest_path", "deadlock_avoidance")
-        peers = {name: evaluated(name, out / f"{name}.json") for name in names}
-        print_table(curves, peers)
-        write_atomically(
-            ROOT / "docs/images/penalties.svg", draw(curves, peers["deadlock_avoidance"])
-        )
+        report(out)
 
 
 if __name__ == "__main__":

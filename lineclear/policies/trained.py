@@ -5,13 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from lineclear.envs.learning.signals import SignalBox
+from lineclear.envs.learning.signals import SHORTEST, WAIT, SignalBox
 from lineclear.oracle.oracle import Oracle
 from lineclear.policies.agent_file import FILE_NAME, AgentFile, Array
 from lineclear.policies.base import Dispatcher
 from lineclear.railway.compiled import Flags
 
 __all__ = ["TrainedAgent", "is_agent"]
+
+_PATIENCE = 0.2
 
 
 def is_agent(path: str | PathLike[str]) -> bool:
@@ -21,7 +23,10 @@ def is_agent(path: str | PathLike[str]) -> bool:
 
 
 class TrainedAgent(Dispatcher):
-    """Decides train by train as in `lineclear/Dispatch-v0`, always by its best-rated action.
+    """Decides train by train as in `lineclear/Dispatch-v0`, by its best-rated action.
+
+    In training, actions are drawn, so a train with any chance of going goes in the end. To keep
+    that without drawing, it goes once the chance of having waited so often in a row is below 0.2.
 
     An agent that was trained with `mask_unsafe` plays with that mask too.
     """
@@ -30,24 +35,40 @@ class TrainedAgent(Dispatcher):
         self._file = AgentFile.load(Path(path))
 
     def choose(self, observation: Array, mask: Flags) -> int:
-        """The action for one observation and action mask of the envs."""
+        """The best-rated action for one observation and action mask of the envs."""
+        return int(np.argmax(self._chances(observation, mask)))
+
+    def _chances(self, observation: Array, mask: Flags) -> Array:
         *hidden, (weight, bias) = self._file.layers
         for hidden_weight, hidden_bias in hidden:
             observation = np.tanh(hidden_weight @ observation + hidden_bias)
-        return int(np.argmax(np.where(mask, weight @ observation + bias, -np.inf)))
+        ratings = np.where(mask, weight @ observation + bias, -np.inf)
+        odds: Array = np.exp(ratings - ratings.max())
+        return np.asarray(odds / odds.sum())
 
     def begin(self) -> None:
         header = self._file.header
         self._box = SignalBox(self.fleet, Oracle(header.budget) if header.mask_unsafe else None)
+        self._still_waiting = np.ones(len(self.fleet.services))
         self._decisions = 0
 
     def decide(self) -> dict[int, int]:
         box = self._box
         box.read()
-        for train, mask in box.turns(self._file.header.wait_steps):
-            box.send(train, self.choose(box.observe([train])[0], mask), mask)
+        box.line_up_choosers()
+        while turn := box.next_turn():
+            train, mask = turn
+            box.send(train, self._action_of(train, mask), mask, self._file.header.wait_steps)
             self._decisions += 1
         return box.flatland_actions()
+
+    def _action_of(self, train: int, mask: Flags) -> int:
+        chances = self._chances(self._box.observe([train])[0], mask)
+        self._still_waiting[train] *= chances[WAIT]
+        if np.argmax(chances) == WAIT and self._still_waiting[train] >= _PATIENCE:
+            return WAIT
+        self._still_waiting[train] = 1
+        return SHORTEST + int(np.argmax(chances[SHORTEST:]))
 
     def counters(self) -> dict[str, int]:
         return {"decisions": self._decisions} if self._fleet else {}

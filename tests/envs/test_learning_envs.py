@@ -3,6 +3,7 @@ import multiprocessing
 import subprocess
 import sys
 import weakref
+from copy import deepcopy
 from functools import partial
 
 import gymnasium
@@ -11,6 +12,7 @@ import pytest
 from flatland.envs.observations import GlobalObsForRailEnv, Node, TreeObsForRailEnv
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
+from gymnasium.vector.utils import CloudpickleWrapper
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from lineclear import InputError, state_of
@@ -103,15 +105,33 @@ def test_subprocess_vector_envs_give_what_plain_ones_do():
     assert np.array_equal(rollout("async"), rollout("sync"))
 
 
-def rewards_of(env):
+def rewards_of(packed):
+    env = packed.fn
     return [rewards for rewards, *_ in play_parallel(env, lambda *_: SHORTEST, seed=2)]
 
 
 def test_the_parallel_env_can_be_sent_to_another_process():
-    env = parallel_env(SMALL, weights={"progress": 3})
+    env = CloudpickleWrapper(parallel_env(SMALL, weights={"progress": 3}))
     here = rewards_of(env)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply(rewards_of, [env]) == here
+
+
+@BOTH
+def test_a_copy_plays_on_from_mid_episode_by_itself(make):
+    def play_on(env, steps):
+        one_action = make is DispatchEnv
+        return [
+            env.step(SHORTEST if one_action else dict.fromkeys(env.agents, SHORTEST))[:2]
+            for _ in range(steps)
+        ]
+
+    env = make("flatland3/2", mask_unsafe=True)
+    env.reset(seed=1)
+    play_on(env, 40)
+    copy = deepcopy(env)
+    np.testing.assert_equal(play_on(copy, 40), play_on(env, 40))
+    assert copy.rail_env is not env.rail_env
 
 
 @BOTH

@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from flatland.envs.rewards import BaseDefaultRewards, BasicMultiObjectiveRewards
@@ -192,6 +194,14 @@ def test_the_wrapper_starts_afresh_after_a_reset():
         rewards = [env.step({0: MOVE_FORWARD, 1: MOVE_FORWARD})[1][0] for _ in range(4)]
         assert rewards == [0, -100, 0, 0]
         env.reset()
+
+
+def test_the_wrapper_sets_attributes_on_the_env_and_is_copied_with_it():
+    env = DeadlockPenalty(env_of(draw(SINGLE, "EW")))
+    env._max_episode_steps = 1
+    _, rewards, dones, _ = deepcopy(env).step({0: MOVE_FORWARD, 1: MOVE_FORWARD})
+    assert dones["__all__"] and rewards[0] <= -100
+    assert env._elapsed_steps == 0
 
 
 def test_the_wrapper_extends_rewards_that_are_not_numbers():

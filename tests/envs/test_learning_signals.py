@@ -134,7 +134,9 @@ def test_flatland_makes_the_moves_that_the_box_shows(seed):
     env, random = scenario.build(seed), np.random.default_rng(seed)
     box, moved = SignalBox(Fleet(env)), 0
     while not env.dones["__all__"]:
-        for train, mask in box.turns(1):
+        box.line_up_choosers()
+        while turn := box.next_turn():
+            train, mask = turn
             box.send(train, at_random(random)(None, {"action_mask": mask}), mask)
         box.observe([])
         before, shown, delays = box.nodes, box.panel.node.copy(), box.panel.delay.copy()

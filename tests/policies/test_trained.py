@@ -10,23 +10,26 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lineclear import InputError
+from lineclear import InputError, state_of
 from lineclear.envs import FEATURES, DispatchEnv
 from lineclear.envs.scenarios import scenarios_of
+from lineclear.envs.staging import env_of
 from lineclear.evaluation.episode import play
+from lineclear.policies import trained
 from lineclear.policies.agent_file import AgentFile, Header
 from lineclear.policies.registry import policy_of
 from lineclear.policies.trained import TrainedAgent, is_agent
+from tests.art import draw
 from tests.envs.staged import play_dispatch
 
 SAMPLE = Path(__file__).parents[1] / "data" / "agent-v1.npz"
 (TEST_1,) = scenarios_of("flatland3/1")
 
 
-def reckless(path, mask_unsafe=False):
-    """An agent that always takes the shortest way that it may."""
+def reckless(path, mask_unsafe=False, ratings=(0, 2, 1)):
+    """An agent with fixed ratings; by default it takes the shortest way that it may."""
     header = Header(wait_steps=1, mask_unsafe=mask_unsafe, budget=None, steps=0)
-    layer = np.zeros((3, len(FEATURES)), np.float32), np.array([0, 2, 1], np.float32)
+    layer = np.zeros((3, len(FEATURES)), np.float32), np.float32(ratings)
     AgentFile(header, [layer]).save(path)
     return str(path)
 
@@ -52,7 +55,8 @@ def header(**changes):
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_a_tournament_plays_the_game_that_the_env_taught(seed):
+def test_a_tournament_plays_the_game_that_the_env_taught(seed, monkeypatch):
+    monkeypatch.setattr(trained, "_PATIENCE", 0)
     agent, env = TrainedAgent(SAMPLE), DispatchEnv(TEST_1, on_deadlock="continue")
     steps = play_dispatch(env, lambda seen, info: agent.choose(seen, info["action_mask"]), seed)
     row, _ = play(TEST_1, policy_of(str(SAMPLE)), seed)
@@ -64,7 +68,7 @@ def test_a_tournament_plays_the_game_that_the_env_taught(seed):
 
 def test_the_version_1_sample_plays_as_it_did():
     row, _ = play(TEST_1, policy_of(str(SAMPLE)), 1)
-    assert (row.arrived, row.steps, row.counters) == (0.3, 279, {"decisions": 140})
+    assert (row.arrived, row.steps, row.counters) == (0.3, 279, {"decisions": 137})
 
 
 def test_the_shield_or_its_own_mask_keeps_an_agent_alive(tmp_path):
@@ -74,6 +78,14 @@ def test_the_shield_or_its_own_mask_keeps_an_agent_alive(tmp_path):
     assert [(row.outcome == "dead", row.error) for row in rows] == [
         (dead, rows[0].error) for dead in (True, False, False)
     ]
+
+
+def test_a_train_that_would_rather_wait_goes_when_a_drawing_policy_likely_would_have(tmp_path):
+    agent = TrainedAgent(reckless(tmp_path / "slow.npz", ratings=np.log([0.8, 0.2, 0.1])))
+    env = env_of(draw("╶A─a╴", "E"), on_map=False)
+    while not state_of(env).trains:
+        env.step(agent.act_many([0], [env]))
+    assert agent.counters() == {"decisions": 8}  # 0.8 ** 8 is the first power below 0.2
 
 
 def test_loading_needs_no_torch():

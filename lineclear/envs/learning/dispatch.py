@@ -1,6 +1,5 @@
 """The Gymnasium env, in which one shared policy decides for one train at a time."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import gymnasium
@@ -66,14 +65,14 @@ class DispatchEnv(Episodes, gymnasium.Env[Any, Any]):
         self._unpaid = np.zeros(len(TERMS))
         self._balances = np.zeros(self._game.trains)
         self._decided_at: dict[int, int] = {}
-        self._turns = self._decisions()
+        self._game.box.line_up_choosers()
         return self._next_turn(), info | self._info()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise ResetNeeded("no episode is running; call reset()")
         game, decided = self._game, self._train
-        taken = game.box.send(decided, checked_action(action), self._mask)
+        taken = game.box.send(decided, checked_action(action), self._mask, self._wait_steps)
         self._decided_at[decided] = game.box.fleet.now
         observation = self._next_turn()
         terms, self._unpaid = self._unpaid, np.zeros(len(TERMS))
@@ -89,17 +88,16 @@ class DispatchEnv(Episodes, gymnasium.Env[Any, Any]):
     def render(self) -> Any:
         return self._frame(self._train if self._running else None)
 
-    def _decisions(self) -> Iterator[tuple[int, Flags]]:
-        game = self._game
-        while not game.over:
-            yield from game.box.turns(self._wait_steps)
+    def _next_turn(self) -> Any:
+        """Play on until a train has to decide or the game is over, and give the observation."""
+        game, turn = self._game, None
+        while not game.over and not (turn := game.box.next_turn()):
             terms = game.step()
             self._unpaid += terms.sum(axis=1)
             self._balances += terms.sum(axis=0)
-
-    def _next_turn(self) -> Any:
-        self._train, self._mask = next(self._turns, None) or (self._train, _only_wait())
-        return self._observer.observe(self._game, [self._train])[0]
+            game.box.line_up_choosers()
+        self._train, self._mask = turn or (self._train, _only_wait())
+        return self._observer.observe(game, [self._train])[0]
 
     def _info(self) -> dict[str, Any]:
         mask = self._mask.astype(np.int8)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
-from gymnasium.utils import EzPickle, seeding
+from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
 from lineclear.envs.learning.base import METADATA, Episodes, checked_action
@@ -21,7 +21,7 @@ from lineclear.railway.compiled import Flags
 ByAgent: TypeAlias = dict[str, Any]
 
 
-class TrainsEnv(Episodes, ParallelEnv, EzPickle):  # type: ignore[misc]
+class TrainsEnv(Episodes, ParallelEnv):  # type: ignore[misc]
     """The agents `train_0`, `train_1`, ... each choose 0 wait, 1 the shortest way or 2 the other.
 
     Args:
@@ -40,9 +40,6 @@ class TrainsEnv(Episodes, ParallelEnv, EzPickle):  # type: ignore[misc]
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
-        EzPickle.__init__(
-            self, scenario, observation=observation, render_mode=render_mode, **options
-        )
         super().__init__(scenario, observation, render_mode, EnvSettings.of(options))
         self.possible_agents = [f"train_{train}" for train in range(self._maps.most_trains())]
         self.agents: list[str] = []
@@ -100,16 +97,16 @@ class TrainsEnv(Episodes, ParallelEnv, EzPickle):  # type: ignore[misc]
         for agent in actions.keys() - self._trains.keys():
             raise InputError(f"there is no agent {brief(agent)}; they are train_0, train_1, ...")
         box = self._game.box
-        taken = {agent: checked_action(actions.get(agent, WAIT)) for agent in self.agents}
-        going = []
-        for agent, action in taken.items():
+        wanted = {agent: checked_action(actions.get(agent, WAIT)) for agent in self.agents}
+        taken = dict.fromkeys(wanted, WAIT)
+        for agent, action in wanted.items():
             if action == WAIT:
                 box.send(self._trains[agent], WAIT, self._masks[agent])
-            else:
-                going.append(self._trains[agent])
-        for train, mask in box.in_order(going):
+        box.line_up(self._trains[agent] for agent, action in wanted.items() if action != WAIT)
+        while turn := box.next_turn():
+            train, mask = turn
             agent = self.possible_agents[train]
-            taken[agent] = box.send(train, taken[agent], mask & self._masks[agent])
+            taken[agent] = box.send(train, wanted[agent], mask & self._masks[agent])
         return taken
 
     def _look(self, agents: list[str]) -> tuple[ByAgent, ByAgent]:

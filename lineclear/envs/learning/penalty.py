@@ -13,13 +13,15 @@ from lineclear.oracle.budget import DEFAULT_BUDGET
 from lineclear.oracle.oracle import Oracle
 from lineclear.railway.compiled import Ints
 
+_OWN_ATTRIBUTES = ("env", "_weight", "_settings", "_fleet", "_detector", "_trapped")
+
 
 class DeadlockPenalty:
     """Wraps a RailEnv, and takes `weight` from the reward of each train that is penalised.
 
     `step` adds two entries to its `info`, both by handle like Flatland's own: `deadlock_penalty`,
     and `trapped`, which is true from the detector's finding on. A reward that is a dict gets the
-    key `DEADLOCK`, and one that is a tuple gets one more entry. All else is the env's own.
+    key `DEADLOCK`, and one that is a tuple gets one more entry. Other attributes are the env's.
 
     Args:
         weight: In the unit of the env's reward, which by default is steps of lateness.
@@ -41,9 +43,15 @@ class DeadlockPenalty:
         self._trapped: set[int] = set()
 
     def __getattr__(self, name: str) -> Any:
-        if name == "env":  # not set yet, while a copy is being made
+        if name == "env" or name.startswith("__"):  # a copy is made of the wrapper, not the env
             raise AttributeError(name)
         return getattr(self.env, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _OWN_ATTRIBUTES:
+            super().__setattr__(name, value)
+        else:
+            setattr(self.env, name, value)
 
     def step(self, action_dict: Mapping[int, Any]) -> tuple[Any, dict[int, Any], Any, Any]:
         fleet = self._watch()

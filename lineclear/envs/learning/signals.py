@@ -3,7 +3,7 @@
 The envs and a trained agent both work through it, so the agent plays the game that it learned.
 """
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable
 
 import numpy as np
 
@@ -72,39 +72,38 @@ class SignalBox:
         self._holders: list[list[int]] = holders.tolist()
         self._moves = np.full(len(nodes), NOWHERE, dtype=np.int32)
         self._sought: set[int] = set()
+        self._pending: dict[int, None] = {}
         self._rolling = [
             node != NOWHERE and not delay and not at_exit
             for node, delay, at_exit in zip(nodes, delays, ready, strict=True)
         ]
         self._unshown = False
 
-    def turns(self, wait_steps: int) -> Iterator[tuple[int, Flags]]:
-        """Each train that has a choice in this step, with its mask; `send` it before the next.
+    def line_up(self, trains: Iterable[int]) -> None:
+        """Make these the trains that `next_turn` gives."""
+        self._pending = dict.fromkeys(trains)
 
-        Trains without a choice run on. One that is not sent on rests for `wait_steps` steps.
-        """
+    def line_up_choosers(self) -> None:
+        """Line up the trains that have a real choice and are not resting. The others run on."""
         now, choosing = self.fleet.now, self.choosing.tolist()
-        pending = []
-        for train, ways in enumerate(self._ways):
-            if not choosing[train]:
-                if ways[0] != NOWHERE and self._is_free(ways[0]):
-                    self._seek(train, ways[0])
-            elif self._resting_until[train] <= now:
-                pending.append(train)
-        for train, mask in self.in_order(pending):
-            if mask[SHORTEST] or mask[OTHER]:
-                yield train, mask
-                if self._moves[train] == NOWHERE:
-                    self._resting_until[train] = now + wait_steps
+        for train, (ahead, _) in enumerate(self._ways):
+            if not choosing[train] and ahead != NOWHERE and self._is_free(ahead):
+                self._seek(train, ahead)
+        self.line_up(
+            t for t, until in enumerate(self._resting_until) if choosing[t] and until <= now
+        )
 
-    def in_order(self, trains: Iterable[int]) -> Iterator[tuple[int, Flags]]:
-        """Each train with its mask, once the trains right ahead of it have been sent."""
-        pending = dict.fromkeys(trains)
+    def next_turn(self) -> tuple[int, Flags] | None:
+        """The next train in line that may move, and its mask. Trains come after those ahead."""
+        pending = self._pending
         while pending:
             leading = (t for t in pending if pending.keys().isdisjoint(self._holders[t]))
             train = next(leading, next(iter(pending)))  # a ring has no first train
             del pending[train]
-            yield train, self.mask(train, pending)
+            mask = self.mask(train, pending)
+            if mask[SHORTEST] or mask[OTHER]:
+                return train, mask
+        return None
 
     def mask(self, train: int, pending: Container[int] | None = None) -> Flags:
         """Which actions are allowed, given the moves so far.
@@ -133,12 +132,16 @@ class SignalBox:
     def _is_free(self, ahead: int) -> bool:
         return self.panel.resource.item(ahead) not in self._sought
 
-    def send(self, train: int, action: int, mask: Flags) -> int:
-        """Take the action, or the nearest that `mask` allows, and return the one taken."""
+    def send(self, train: int, action: int, mask: Flags, wait_steps: int = 1) -> int:
+        """Take the action, or the nearest that `mask` allows, and return the one taken.
+
+        A train that waits rests for `wait_steps` steps.
+        """
         while not mask[action]:
             action -= 1
         if action == WAIT:
             self._rolling[train] = False
+            self._resting_until[train] = self.fleet.now + wait_steps
         elif not self._rolling[train]:
             self._seek(train, self._ways[train][action - SHORTEST])
         return action
