@@ -17,11 +17,12 @@ NEEDED, OPEN = range(2)
 # Entries of Stacks.tops. ASSUMED_FRAME is the lowest frame that has been assumed dead, or NOWHERE,
 # and PROVEN_ROWS tells how many rows of cores were there before that.
 FRAMES, TASKS, NEEDS, ASSUMED_FRAME, PROVEN_ROWS = range(5)
-_BUCKETS = 1 << 10
 
 
 class Stacks(NamedTuple):
     frames: Longs
+    placed: Ints
+    """For each frame, where each train stands."""
     tasks: Ints
     needed: Ints
     tops: Longs
@@ -35,10 +36,11 @@ class Stacks(NamedTuple):
     def empty(trains: int, depth: int) -> "Stacks":
         return Stacks(
             np.empty((depth, 6), dtype=np.int64),
+            np.empty((depth, trains), dtype=np.int32),
             np.empty((32 * depth + trains, 3), dtype=np.int32),
             np.empty((16 * depth + trains, 2), dtype=np.int32),
             np.array([0, 0, 0, NOWHERE, 0], dtype=np.int64),
-            np.full(_BUCKETS, NOWHERE, dtype=np.int32),
+            np.full(depth, NOWHERE, dtype=np.int32),
             np.empty(trains, dtype=np.int32),
             np.empty((trains, 3), dtype=np.int32),
         )
@@ -66,7 +68,7 @@ def enter_frame(board: Board, stacks: Stacks, focus: int) -> int:
         for entry in range(stacks.frames[tops[FRAMES] - 1, MOVE_AT], board.tally[LOGGED]):
             train = board.log[entry, TRAIN]
             digest ^= _mix(train, board.log[entry, FROM]) ^ _mix(train, board.log[entry, TO])
-    frame = int(stacks.buckets[digest % _BUCKETS])
+    frame = int(stacks.buckets[digest % len(stacks.buckets)])
     while frame != NOWHERE:
         if stacks.frames[frame, _HASH] == digest and _is_back_in(board, stacks, frame):
             return frame
@@ -75,13 +77,15 @@ def enter_frame(board: Board, stacks: Stacks, focus: int) -> int:
     frame = int(tops[FRAMES])
     if frame == len(stacks.frames):
         raise NoRoomError
+    for train in range(len(board.node)):
+        stacks.placed[frame, train] = board.node[train]
     stacks.frames[frame, MOVE_AT] = board.tally[LOGGED]
     stacks.frames[frame, FOCUS] = focus
     stacks.frames[frame, FIRST_NEEDED] = tops[NEEDS]
     stacks.frames[frame, _FIRST_TASK] = tops[TASKS]
     stacks.frames[frame, _HASH] = digest
-    stacks.frames[frame, _SAME_BUCKET] = stacks.buckets[digest % _BUCKETS]
-    stacks.buckets[digest % _BUCKETS] = frame
+    stacks.frames[frame, _SAME_BUCKET] = stacks.buckets[digest % len(stacks.buckets)]
+    stacks.buckets[digest % len(stacks.buckets)] = frame
     tops[FRAMES] += 1
     return NOWHERE
 
@@ -95,14 +99,9 @@ def _mix(train: int, node: int) -> int:
 @lean_kernel
 def _is_back_in(board: Board, stacks: Stacks, frame: int) -> bool:
     """Whether every train stands where it stood in `frame`; equal hashes are no proof."""
-    then = stacks.core
-    for train in range(len(board.node)):
-        then[train] = board.node[train]
-    for entry in range(board.tally[LOGGED] - 1, stacks.frames[frame, MOVE_AT] - 1, -1):
-        then[board.log[entry, TRAIN]] = board.log[entry, FROM]
     differences = 0
     for train in range(len(board.node)):
-        differences += then[train] != board.node[train]
+        differences += stacks.placed[frame, train] != board.node[train]
     return differences == 0
 
 
@@ -113,7 +112,9 @@ def leave_frame(stacks: Stacks) -> None:
     frame = tops[FRAMES] = tops[FRAMES] - 1
     tops[TASKS] = stacks.frames[frame, _FIRST_TASK]
     tops[NEEDS] = stacks.frames[frame, FIRST_NEEDED]
-    stacks.buckets[stacks.frames[frame, _HASH] % _BUCKETS] = stacks.frames[frame, _SAME_BUCKET]
+    stacks.buckets[stacks.frames[frame, _HASH] % len(stacks.buckets)] = stacks.frames[
+        frame, _SAME_BUCKET
+    ]
     if tops[ASSUMED_FRAME] == frame:
         tops[ASSUMED_FRAME] = NOWHERE
 
