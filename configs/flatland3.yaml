@@ -1,6 +1,6 @@
 # lookahead on all 15 tests of the Flatland 3 challenge. It was tuned on seeds from 1000 up.
 #
-# All of it takes about 45 minutes of CPU time, mostly in tests 11 to 14. The table in
+# All of it takes about 30 minutes of CPU time, mostly in tests 13 and 14. The table in
 # docs/lookahead.md has only the first two seeds for tests 5 to 14, and
 # `python benchmarks/lookahead.py suite` plays just those episodes.
 name: flatland3

@@ -2,8 +2,8 @@
 
 import json
 import re
+from contextlib import closing
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from pathlib import Path
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from lineclear.cli.audit_printing import print_episode, print_summary, stdout_to
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
 from lineclear.cli.options import read_budget
 from lineclear.inputs.errors import InputError, brief
+from lineclear.inputs.wording import printable
 
 if TYPE_CHECKING:
     from lineclear.evaluation.audit.sources import Episode
@@ -85,7 +86,7 @@ def audit(
     """Explain why episodes jammed, in words and in a page that replays them.
 
     Give Flatland trajectory FOLDERs, a tournament's results FOLDER, or a --policy to play. Exits
-    with 1 if an episode is dead, or else with 3 if one is undecided or its policy failed.
+    with 1 if an episode is dead, or else with 3 if one is undecided, failed or missing.
     """
     if bool(folders) == bool(policies):
         raise InputError("give either a trajectory or results folder, or --policy NAME")
@@ -115,14 +116,18 @@ def audit(
         print_summary(run.summary, page)
     count = run.summary.count
     found = count("dead") or (fail_on_stall and count("stalled"))
-    code = FINDING if found else UNDECIDED if count("unknown") or count("failed") else FINE
+    gaps = dict.fromkeys(episode.gap for episode in episodes if episode.gap)
+    for gap in gaps:
+        click.echo(f"Warning: {printable(gap)}", err=True)
+    code = FINDING if found else UNDECIDED if count("unknown") or count("failed") or gaps else FINE
     click.get_current_context().exit(code)
 
 
 def _episodes_in(folders: tuple[Path, ...]) -> "list[Episode]":
     from lineclear.evaluation.audit.sources import episodes_in
 
-    return [episode for folder in folders for episode in episodes_in(folder)]
+    alike = len({folder.resolve().name for folder in folders}) < len(folders)
+    return [e for folder in folders for e in episodes_in(folder, str(folder) if alike else "")]
 
 
 def _episodes_to_play(
@@ -130,19 +135,20 @@ def _episodes_to_play(
 ) -> "list[Episode]":
     from lineclear.evaluation.audit.sources import episodes_of
     from lineclear.evaluation.config import Tournament
+    from lineclear.evaluation.pools import Crew
 
     config = {
         "policies": [_entry_from(text, "--policy") for text in policies],
         "scenarios": [_entry_from(text, "--scenario") for text in scenarios or _SCENARIOS],
         "seeds": _seeds_from(",".join(seeds or [_SEEDS])),
     }
-    return episodes_of(Tournament.of(config))
+    crew = click.get_current_context().with_resource(closing(Crew()))
+    return episodes_of(Tournament.of(config), crew)
 
 
 def _chosen(episodes: "list[Episode]", pattern: str | None) -> "list[Episode]":
-    chosen = [
-        e for e in episodes if pattern in (None, e.name) or fnmatchcase(e.name, pattern or "")
-    ]
+    like = re.compile(".*".join(map(re.escape, (pattern or "*").split("*"))), re.DOTALL)
+    chosen = [episode for episode in episodes if like.fullmatch(episode.name)]
     if not chosen:
         raise InputError(
             f"--only: no episode is named like {brief(pattern)}; the first is {episodes[0].name!r}"
@@ -152,12 +158,9 @@ def _chosen(episodes: "list[Episode]", pattern: str | None) -> "list[Episode]":
 
 def _entry_from(text: str, option: str) -> Any:
     """A name as it is, or the YAML mapping that the text spells."""
-    import yaml
+    from lineclear.inputs.document import Document
 
-    try:
-        return yaml.safe_load(text) if text.lstrip().startswith("{") else text
-    except yaml.YAMLError:
-        raise InputError(f"{option}: {brief(text)} is not a valid YAML mapping") from None
+    return Document(option, text).data if text.lstrip().startswith("{") else text
 
 
 def _seeds_from(text: str) -> list[int]:

@@ -73,7 +73,7 @@ def _decide(
     """A grid's or a route instance's verdict, and the lines that describe it."""
     from lineclear.oracle import routes
 
-    saved_env = path.suffix.lower() == ".pkl"
+    saved_env = path.suffix.lower() in (".pkl", ".pickle")
     tables = path.suffix.lower() != ".json" and routes.is_route_file(path, None)
     data = None if saved_env or tables else read_json(path)
     if tables or (data is not None and routes.is_route_file(path, data)):

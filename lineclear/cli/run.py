@@ -38,6 +38,7 @@ _RESUME = "finished episodes are kept, and the same command plays the rest"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Play on the Dask cluster at this address.")
 @click.option("--retry-failed", is_flag=True, help="Play failed episodes again.")
+@click.option("--fresh", is_flag=True, help="Discard the stored episodes and play them all again.")
 @click.option("--no-report", is_flag=True, help="Leave the report to `lineclear report`.")
 def run(
     config: Path,
@@ -45,6 +46,7 @@ def run(
     workers: int | None,
     scheduler: str | None,
     retry_failed: bool,
+    fresh: bool,
     no_report: bool,
 ) -> None:
     """Play the tournament that the YAML file CONFIG describes.
@@ -65,6 +67,7 @@ def run(
             workers=workers,
             scheduler=scheduler,
             retry_failed=retry_failed,
+            fresh=fresh,
             report=not no_report,
             progress=True,
         )

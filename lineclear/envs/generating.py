@@ -36,7 +36,9 @@ _ARGUMENTS = {
 class MapSettings(Settings):
     """The arguments of Flatland's `env_generator`. The defaults are test 0 of Flatland 3."""
 
-    other_words: ClassVar[Mapping[str, str]] = _ARGUMENTS
+    other_words: ClassVar[Mapping[str, str]] = _ARGUMENTS | {
+        "malfunction_rate": "malfunction_interval"
+    }
 
     trains: int = Field(default=7, ge=1, le=MAX_TRAINS)
     width: int = Field(default=30, ge=1, le=MAX_SIDE)

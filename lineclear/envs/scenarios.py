@@ -167,6 +167,10 @@ def _spelled_out(text: str) -> dict[str, Any]:
     if text.lower().endswith(".pkl"):
         return {"file": text}
     suite, _, test = text.partition("/")
+    if test and not test.strip().isdecimal():
+        raise InputError(
+            f"for several tests write {{suite: {suite}, tests: [0, 1]}}, not {brief(text)}"
+        )
     return {"suite": suite, "tests": test or None}
 
 

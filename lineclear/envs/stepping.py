@@ -28,6 +28,9 @@ class Referee:
         self._malfunction_random, env.np_random = env.np_random, deepcopy(env.np_random)
         self.horizon = int(env._max_episode_steps)
         self.steps = 0
+        # A step of a shallow copy moves the real trains but not the real clock. It shows here.
+        self._witness = env.agents[0].state_machine
+        self._witness.clear_next_state()
 
     @property
     def over(self) -> bool:
@@ -40,12 +43,16 @@ class Referee:
     def step(self, answer: object) -> dict[int, int]:
         """Make the step that `act_many` answered with, and return its actions as integers."""
         env = self._env
-        if (env._elapsed_steps, env.num_resets) != (self.steps, self._resets):
-            raise FoulError("the policy called env.step or env.reset; it should use a copy")
+        clock = env._elapsed_steps, env.num_resets
+        if clock != (self.steps, self._resets) or self._witness.next_state is not None:
+            raise FoulError("the policy called env.step or env.reset; it should use a deep copy")
+        if env._max_episode_steps != self.horizon:
+            raise FoulError("the policy changed the length of the episode")
         actions = self._actions_in(answer)
         policy_random, env.np_random = env.np_random, self._malfunction_random
         _, rewards, _, _ = env.step(actions)
         env.np_random = policy_random
+        self._witness.clear_next_state()
         self.steps += 1
         for handle, reward in rewards.items():
             if reward:

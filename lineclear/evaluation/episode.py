@@ -3,6 +3,7 @@
 import random
 import sys
 import traceback
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,8 @@ from lineclear.inputs.errors import one_line
 from lineclear.inputs.files import NO_ROOM
 from lineclear.oracle.budget import DEFAULT_BUDGET
 from lineclear.oracle.oracle import Oracle
-from lineclear.policies.loading import is_reference, load, parameters_of
+from lineclear.policies.base import act_many_of
+from lineclear.policies.loading import is_reference, load
 from lineclear.policies.registry import PolicySpec
 
 __all__ = ["play"]
@@ -86,16 +88,11 @@ def _player(policy: PolicySpec, env: RailEnv, seed: int) -> Any:
 
 
 def _play_out(player: Any, referee: Referee, recorder: Recorder, stopwatch: Stopwatch) -> None:
-    # Flatland passes the observations by name, but people also call that parameter `obs`.
-    second = list(parameters_of(player.act_many).values())[1:2]
-    by_position = any(parameter.kind <= parameter.VAR_POSITIONAL for parameter in second)
+    act_many = act_many_of(player)
     while not referee.over:
         handles, observations = referee.question()
         stopwatch.start()
-        if by_position:
-            answer = player.act_many(handles, observations)
-        else:
-            answer = player.act_many(handles, observations=observations)
+        answer = act_many(handles, observations)
         stopwatch.stop()
         recorder.record(referee.step(answer))
 
@@ -115,7 +112,12 @@ def _seed_globals(seed: int) -> None:
         torch.manual_seed(seed)
 
 
-def _counters_of(player: Any) -> dict[str, int]:
+def _counters_of(player: Any) -> dict[str, float]:
+    """The finite numbers among the policy's counters. Nothing else is worth failing it for."""
     counters = getattr(player, "counters", None)
     counts = counters() if callable(counters) else {}
-    return {str(name): int(count) for name, count in counts.items()}
+    numbers = {}
+    for name, count in counts.items():
+        with suppress(TypeError, ValueError, OverflowError):
+            numbers[str(name)] = int(count) if int(count) == count else float(count)
+    return numbers

@@ -59,7 +59,7 @@ class EpisodeResult:
     error: str = ""
     """Why the episode failed, in one line."""
     traceback: str = ""
-    counters: Mapping[str, int] = field(default_factory=dict)
+    counters: Mapping[str, float] = field(default_factory=dict)
     """What the policy's own `counters()` gave at the end."""
 
 

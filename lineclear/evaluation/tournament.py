@@ -15,6 +15,7 @@ from lineclear.envs.snapshots import Snapshot
 from lineclear.evaluation.config import Tournament
 from lineclear.evaluation.jobs import BuildMap, PlayEpisode
 from lineclear.evaluation.pools import LocalPool, Pool, local_cores
+from lineclear.evaluation.report.page import remove_report_files, write_report
 from lineclear.evaluation.results import FAILED, csv_of, log_of
 from lineclear.evaluation.store import (
     LOG,
@@ -44,6 +45,7 @@ def run_tournament(
     workers: int | None = None,
     scheduler: str | None = None,
     retry_failed: bool = False,
+    fresh: bool = False,
     report: bool = True,
     progress: bool = False,
 ) -> Results:
@@ -54,6 +56,7 @@ def run_tournament(
     Args:
         workers: How many local processes play; by default one for each core.
         scheduler: The address of a Dask scheduler, whose workers play instead.
+        fresh: Discard this tournament's stored episodes, and play them all again.
     """
     watch = _FileWatch(tournament.policies)
     results = Results(Path(folder), tournament.resolved(), library_versions())
@@ -61,7 +64,7 @@ def run_tournament(
         had_folder = results.folder.exists()
         if had_folder:
             stack.enter_context(_claimed(results.folder))
-        pending = _pending(results, retry_failed)
+        pending = list(results.fixtures()) if fresh else _pending(results, retry_failed)
         with (
             closing(_pool(tournament, workers, scheduler if pending else None)) as pool,
             SpooledTemporaryFile(_SNAPSHOTS_IN_MEMORY) as spool,
@@ -71,6 +74,8 @@ def run_tournament(
             if not had_folder:
                 stack.enter_context(_claimed(results.folder))
             _prepare(results, tournament)
+            for episode in pending if fresh else ():
+                results.path_of(episode).unlink(missing_ok=True)
             with _tabulating(results):
                 answers = pool.answers(maps.episodes(pending))
                 for _, answer in _bar(answers, "episodes", results.size, len(pending), progress):
@@ -78,8 +83,6 @@ def run_tournament(
                     watch.check(row.policy)
                     results.save(row, recording, answer.output)
         if report:
-            from lineclear.evaluation.report import write_report
-
             write_report(results.folder)
     return load_results(folder)
 
@@ -149,6 +152,7 @@ def _prepare(results: Results, tournament: Tournament) -> None:
     results.save_manifest()
     for name in (TABLE, LOG, REPORT):
         (results.folder / name).unlink(missing_ok=True)
+    remove_report_files(results.folder)
 
 
 @contextmanager
@@ -220,7 +224,10 @@ class _FileWatch:
     def check(self, policy: str) -> None:
         for path, stamp in self._stamps[policy].items():
             if _stamp(path) != stamp:
-                raise InputError(f"{path}: changed during the run; run the same command again")
+                raise InputError(
+                    f"{path}: changed during the run; run the same command again or, if the "
+                    "policy writes this file, put the word log or out in its option's name"
+                )
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:

@@ -42,11 +42,12 @@ def plain_key(key: Hashable) -> Hashable:
 class Document:
     """One YAML file. `data` is its content as dicts, lists, text, numbers, booleans and None."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path | str, text: str | None = None) -> None:
+        """With `text`, nothing is read, and `path` only says where the text came from."""
         self.path = path
         self._lines: dict[Keys, int] = {}
         self._values = 0
-        root = self._parse(read_text(path, MAX_BYTES))
+        root = self._parse(read_text(Path(path), MAX_BYTES) if text is None else text)
         if root is None:
             raise InputError(f"{path}: the file is empty")
         self.data = self._value(root, ())

@@ -11,7 +11,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-from lineclear.inputs.errors import InputError, brief, suggestion
+from lineclear.inputs.errors import InputError, brief, one_line, suggestion
 
 _DOTTED = r"[^\W\d][\w-]*(?:\.[^\W\d][\w-]*)*"
 _REFERENCE = re.compile(rf"({_DOTTED})\s*:\s*({_DOTTED})")
@@ -126,8 +126,7 @@ def _cause(error: BaseException) -> str:
         return f"{error.filename}, line {error.lineno}: {error.msg}"
     frames = traceback.extract_tb(error.__traceback__)
     place = [frame for frame in frames if not frame.filename.startswith("<")][-1]
-    message = " ".join(str(error).split())
-    return f"{place.filename}, line {place.lineno}: {type(error).__name__}: {message}"
+    return f"{place.filename}, line {place.lineno}: {one_line(error, 500)}"
 
 
 def parameters_of(maker: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:

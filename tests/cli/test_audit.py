@@ -145,7 +145,7 @@ def test_episodes_that_overfill_the_page_get_their_own(monkeypatch):
         ((".",), "neither a results folder"),
         (("nowhere",), "nowhere: no such"),
         (("--policy", "idel"), "did you mean 'idle'"),
-        (("--policy", "{use: idle"), "not a valid YAML mapping"),
+        (("--policy", "{use: idle"), "--policy, line 1"),
         (("--policy", "idle", "--scenario", "flatland3/99"), "tests 0 to 14"),
         (("--policy", "idle", "--seeds", "5-1"), "--seeds"),
         (("--policy", "idle", "--only", "x"), "no episode is named like"),
@@ -156,3 +156,33 @@ def test_bad_input_gets_one_line(arguments, message):
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
     assert message in result.stderr
     assert not Path("audits").exists()
+
+
+def test_a_results_folder_with_a_damaged_episode_cannot_pass():
+    config = {"policies": ["idle"], "scenarios": ["flatland3/0"], "seeds": [1, 2]}
+    results = run_tournament(Tournament.of(config), "results", workers=1, report=False)
+    results.path_of(results.rows[0]).write_bytes(b"")
+    result = lineclear("audit", "results")
+    assert result.exit_code == 3
+    assert "1 of 2 episodes are unplayed or damaged" in result.stderr
+
+
+def test_a_policy_gets_its_options_and_hash_seed_as_in_a_tournament():
+    Path("telling.py").write_text(
+        "class Telling:\n"
+        "    def __init__(self, eps, n): print(repr(eps), n, hash('a'))\n"
+        "    def act_many(self, handles, observations): return {}\n"
+    )
+    entry = '{name: "[x]", use: "telling:Telling", options: {eps: 1e-3, n: 010}}'
+    result = lineclear("audit", "--policy", entry, *SMALL, 1, "--only", "[x] on *")
+    code = "print(hash('a'))"
+    pinned = subprocess.check_output([sys.executable, "-c", code], env={"PYTHONHASHSEED": "0"})
+    assert f"0.001 10 {pinned.decode()}" in result.stderr
+
+
+def test_trajectory_folders_of_one_name_are_counted_apart():
+    lineclear("audit", "--policy", "idle", *SMALL, 1, "--export", "before/runs")
+    lineclear("audit", *JAM, "--export", "after/runs")
+    output = lineclear("audit", "before/runs", "after/runs").stdout
+    assert "before/runs: 1 stalled" in output
+    assert "after/runs: 1 dead" in output

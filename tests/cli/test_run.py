@@ -108,3 +108,21 @@ def test_help_loads_neither_flatland_nor_numba():
     assert "run" in finished.stdout
     assert "click" in finished.stderr
     assert not re.search("flatland|numba", finished.stderr)
+
+
+def test_fresh_plays_again_and_no_table_of_an_earlier_run_is_left(lineclear):
+    Path("dial.py").write_text(
+        "class Dial:\n"
+        "    def act_many(self, handles, observations):\n"
+        "        return dict.fromkeys(handles, int(open('setting').read()))\n"
+    )
+    Path("t.yaml").write_text("{scenarios: [flatland3/0], policies: [dial:Dial, shortest_path]}")
+    Path("setting").write_text("0")
+    lineclear("run", "t.yaml", "--workers=1")
+    Path("results/t/report/notes.md").write_text("mine")
+    Path("setting").write_text("2")
+    lineclear("run", "t.yaml", "--workers=1", "--no-report")
+    assert table("results/t")[0]["outcome"] == "stalled"
+    assert os.listdir("results/t/report") == ["notes.md"]
+    lineclear("run", "t.yaml", "--workers=1", "--no-report", "--fresh")
+    assert table("results/t")[0]["outcome"] == "dead"

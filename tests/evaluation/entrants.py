@@ -100,3 +100,8 @@ class Compiling(Forward):
 
     def act_many(self, handles, observations):
         return dict.fromkeys(handles, self.kernel())
+
+
+class Counting(Forward):
+    def counters(self):
+        return {"calls": 3, "mean": 0.75, "loss": float("nan"), "best": float("inf"), "note": None}

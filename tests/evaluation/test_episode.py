@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 from pathlib import Path
 
@@ -99,3 +100,26 @@ def test_stepping_the_env_is_a_foul():
     env.step({})
     with pytest.raises(FoulError, match=r"called env\.step"):
         referee.step({})
+
+
+def test_stepping_a_shallow_copy_is_a_foul_and_a_deep_copy_is_not():
+    env = SMALL.build(1)
+    referee = Referee(env)
+    copy.deepcopy(env).step({})
+    referee.step({})
+    copy.copy(env).step({})
+    with pytest.raises(FoulError, match="deep copy"):
+        referee.step({})
+
+
+def test_changing_the_horizon_is_a_foul():
+    env = SMALL.build(1)
+    referee = Referee(env)
+    env._max_episode_steps = 20
+    with pytest.raises(FoulError, match="length of the episode"):
+        referee.step({})
+
+
+def test_counters_keep_their_fractions_and_cannot_fail_an_episode():
+    row, _ = play(SMALL, entrant("Counting"), 1)
+    assert (row.error, row.counters) == ("", {"calls": 3, "mean": 0.75})

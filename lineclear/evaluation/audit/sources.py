@@ -1,5 +1,6 @@
 """Where the episodes of an audit come from: a policy, a results folder or trajectory folders."""
 
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,7 +12,8 @@ from lineclear.envs.scenarios import SavedMap, Scenario
 from lineclear.envs.trajectories import layout
 from lineclear.envs.trajectories.reading import Trajectory, read_trajectories
 from lineclear.evaluation.config import Tournament
-from lineclear.evaluation.episode import play
+from lineclear.evaluation.jobs import BuildMap, PlayEpisode
+from lineclear.evaluation.pools import Crew
 from lineclear.evaluation.recording import Recording, services_from
 from lineclear.evaluation.results import EpisodeResult
 from lineclear.evaluation.store import MANIFEST, Results, load_results
@@ -41,6 +43,8 @@ class Episode:
     """The scenario and seed, if the episode is ours."""
     budget: int | None = DEFAULT_BUDGET
     """The oracle's, for each question."""
+    gap: str = ""
+    """What its folder lacks, if that is a tournament with episodes missing."""
 
     @property
     def map_name(self) -> str:
@@ -50,13 +54,18 @@ class Episode:
         return scenario.name + ("" if isinstance(scenario.source, SavedMap) else f" seed {seed}")
 
 
-def episodes_of(tournament: Tournament) -> list[Episode]:
-    """Episodes that are played in this process when they are fetched."""
+def episodes_of(tournament: Tournament, crew: Crew) -> list[Episode]:
+    """Episodes that a worker plays when they are fetched, just as it would in a tournament."""
 
     def fetch(policy: PolicySpec, scenario: Scenario, seed: int) -> Played:
         # The audit judges the episode itself, so the row's judgement gets no budget.
-        row, recording = play(scenario, policy, seed, oracle_budget=0)
-        return Played(None if row.error else recording, row)
+        snapshot = BuildMap(scenario, seed).do(0)
+        answer = crew.do(PlayEpisode(scenario, policy, seed, snapshot, 0, tournament.step_timeout))
+        if isinstance(answer.value, Exception):
+            raise answer.value
+        sys.stderr.write(answer.output)
+        row, recording = answer.value
+        return Played(None if row.error else Recording.from_bytes(recording), row)
 
     fixtures = product(tournament.policies, tournament.scenarios, tournament.seeds)
     return [
@@ -65,10 +74,11 @@ def episodes_of(tournament: Tournament) -> list[Episode]:
     ]
 
 
-def episodes_in(path: Path) -> list[Episode]:
+def episodes_in(path: Path, label: str = "") -> list[Episode]:
     """The episodes of a results folder, a trajectory folder, or a folder of trajectory folders.
 
-    Trajectories are read and checked at once, so that a bad one is refused before any work.
+    Trajectories are read and checked at once, so that a bad one is refused before any work. Their
+    outcomes are counted under `label`, by default the folder's name.
     """
     if not path.exists():
         raise missing_file(path)
@@ -83,7 +93,7 @@ def episodes_in(path: Path) -> list[Episode]:
             else f"{path}: neither a results folder (with {MANIFEST}) "
             f"nor a trajectory folder (with {layout.LOGS} and {layout.ENVS})"
         )
-    label = path.resolve().name
+    label = label or path.resolve().name
     return [episode for folder in folders for episode in _episodes_of_folder(folder, label)]
 
 
@@ -99,7 +109,13 @@ def _episodes_of_results(results: Results) -> list[Episode]:
         _our_episode(row.policy, scenarios[row.scenario], row.seed, partial(fetch, row))
         for row in results.rows
     )
-    return [replace(episode, budget=results.config["oracle_budget"]) for episode in episodes]
+    budget, gap = results.config["oracle_budget"], ""
+    if results.missing:
+        gap = (
+            f"{results.folder}: {results.missing} of {results.size} episodes are unplayed or "
+            "damaged, and were not audited; run the tournament again to fill them in"
+        )
+    return [replace(episode, budget=budget, gap=gap) for episode in episodes]
 
 
 def _our_episode(

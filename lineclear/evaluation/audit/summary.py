@@ -17,19 +17,18 @@ class Summary:
         self._kinds: Counter[Any] = Counter()
         self._cells: dict[tuple[int, Cell], list[str]] = defaultdict(list)
         self._maps: dict[tuple[object, ...], int] = {}
-        self._map_names: list[str] = []
+        self._map_names: dict[tuple[int, Cell], str] = {}
 
     def add_findings(self, episode: str, map_name: str, findings: Findings) -> int:
         """Count the episode's findings, and return the number of its map."""
         number = self._maps.setdefault(_identity(findings.recording.track), len(self._maps))
-        if number == len(self._map_names):
-            self._map_names.append(map_name)
         troubles: list[tuple[Any, Cell]] = [(d.kind, d.cell) for d in findings.deadlocks if d.kind]
         if findings.stall:
             troubles.append((findings.stall.remedy, findings.stall.cell))
         for kind, cell in troubles:
             self._kinds[kind] += 1
             self._cells[number, cell].append(episode)
+            self._map_names.setdefault((number, cell), map_name)
         return number
 
     def count(self, outcome: str) -> int:
@@ -54,7 +53,7 @@ class Summary:
             "cells": [
                 {
                     "map": number,
-                    "map_name": self._map_names[number],
+                    "map_name": self._map_names[number, cell],
                     "cell": list(cell),
                     "count": len(episodes),
                     "episodes": episodes,

@@ -1,5 +1,6 @@
 """Put the report together and write its files."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -19,6 +20,10 @@ from lineclear.inputs.wording import counted, printable
 
 FILES = "report"
 REPLAYS = 6
+_OUR_FILE = re.compile(
+    r"(leaderboard|scenarios|outcomes|comparisons|deadlocks|times|trains|live)\.(md|tex|svg)"
+    r"|replay-\d+\.html"
+)
 
 
 def write_report(
@@ -39,6 +44,7 @@ def write_report(
     standings = Standings.of(results, rank_by)
     files = results.folder / FILES
     files.mkdir(exist_ok=True)
+    remove_report_files(results.folder)
     all_tables, all_figures = _tables(results, standings), _figures(standings)
     _write_exports(files, all_tables, all_figures)
     template = _templates().get_template("report.html")
@@ -55,6 +61,13 @@ def write_report(
     )
     write_atomically(results.folder / REPORT, page)
     return results.folder / REPORT
+
+
+def remove_report_files(folder: Path) -> None:
+    """Remove an earlier report's tables, figures and replays, but no file of the user's."""
+    for file in (folder / FILES).glob("*"):
+        if _OUR_FILE.fullmatch(file.name):
+            file.unlink(missing_ok=True)
 
 
 def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
@@ -91,7 +104,6 @@ def _figures(standings: Standings) -> dict[str, str]:
 def _write_exports(
     files: Path, all_tables: Mapping[str, list[Table]], all_figures: Mapping[str, str]
 ) -> None:
-    """Also remove what an earlier report wrote and this one does not have."""
     contents = {f"{name}.svg": svg for name, svg in all_figures.items()}
     for name, group in all_tables.items():
         contents[f"{name}.md"] = "\n".join(map(markdown, group))
@@ -99,8 +111,6 @@ def _write_exports(
     for name, content in contents.items():
         if content:
             write_atomically(files / name, content)
-        else:
-            (files / name).unlink(missing_ok=True)
 
 
 def _write_replays(
@@ -116,9 +126,6 @@ def _write_replays(
             title = f"{row.policy} on {row.scenario}, seed {row.seed}"
             write_replay(recording, files / name, title)
             replays[name] = row
-    for earlier in files.glob("replay-*.html"):
-        if earlier.name not in replays and earlier.stem.removeprefix("replay-").isdigit():
-            earlier.unlink(missing_ok=True)
     return replays
 
 
