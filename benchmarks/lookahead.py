@@ -121,9 +121,9 @@ def maps():
     for path in sorted(Path(os.environ["LINECLEAR_DATA"], "flatland", "maps").glob("*.pkl")):
         for rewards in ("DefaultRewards", "ECML2026Rewards"):
             (scenario,) = scenarios_of({"file": str(path), "rewards": rewards})
-            played = rows(scenario, lookahead(), (1, 2, 3))
+            played = rows(scenario, lookahead(), range(1, 11))
             ours = means(played)
-            peer = means(rows(scenario, policy_of("deadlock_avoidance"), (1, 2, 3)))
+            peer = means(rows(scenario, policy_of("deadlock_avoidance"), range(1, 11)))
             line(path.stem, rewards, *(f"{a:.4f} / {b:.2f}" for a, b in (ours, peer)))
             met &= ours[0] > peer[0] and ours[1] >= peer[1]
             met &= all(row.outcome in SOUND for row in played)

@@ -1,4 +1,4 @@
-"""What an env's reward charges for, so that a planner can weigh its choices."""
+"""What an env charges for and how often its trains break down, for a planner to weigh."""
 
 from typing import NamedTuple
 
@@ -20,3 +20,8 @@ def penalties_of(env: RailEnv) -> Penalties:
     """The env's factors. A reward of another kind is taken to have the default ones."""
     defaults: dict[str, float] = Penalties()._asdict()
     return Penalties(*(float(getattr(env.rewards, name, defaults[name])) for name in defaults))
+
+
+def malfunction_rate_of(env: RailEnv) -> float:
+    """The chance that a given train breaks down in a given step, as far as the env declares it."""
+    return float(getattr(env.malfunction_process_data, "malfunction_rate", 0.0))

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-from lineclear.envs.fleet import Progress, Service
-from lineclear.envs.penalties import Penalties
+from lineclear.envs.fleet import Fleet, Progress
 from lineclear.policies.lookahead.backing import Backing
 from lineclear.policies.lookahead.planner import Planner
-from lineclear.policies.lookahead.problem import FOREVER, problem_of
+from lineclear.policies.lookahead.problem import problem_of
 from lineclear.policies.lookahead.tracker import Tracker
-from lineclear.railway.track import Track
 
 _WORK = 3500
 """An episode of N trains and T steps may take `effort * _WORK * (N * T) ** 0.75` units of work."""
@@ -29,23 +27,13 @@ _HEAT = 50.0
 class Control:
     """Decides every train's action, step by step, from wherever it finds the trains."""
 
-    def __init__(
-        self,
-        track: Track,
-        services: Sequence[Service],
-        horizon: int | None,
-        penalties: Penalties,
-        *,
-        effort: float,
-        backing: Backing | None,
-        seed: int,
-    ) -> None:
-        self._problem = problem_of(track, services, horizon or FOREVER // 4, penalties)
-        self._tracker = Tracker(track, services, self._problem)
+    def __init__(self, fleet: Fleet, effort: float, backing: Backing | None, seed: int) -> None:
+        self._problem = problem_of(fleet)
+        self._tracker = Tracker(fleet.track, fleet.services, self._problem)
         self._backing, self._seed = backing, seed
         self._planner: Planner | None = None
         steps = min(self._problem.horizon, _LONGEST_PAID)
-        work = effort * _WORK * (len(services) * steps) ** 0.75
+        work = effort * _WORK * (len(fleet.services) * steps) ** 0.75
         self._opening = _OPENING_SHARE * work
         self._income = (1 - _OPENING_SHARE) * work / steps
         self._credit = self._opening

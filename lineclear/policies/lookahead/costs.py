@@ -10,6 +10,8 @@ _MARGIN = 40
 """A train that is planned to be this many steps early can absorb most malfunctions."""
 _RISK = 0.15
 """The charge for each step by which a train's margin falls short of that."""
+_EXPOSURE = 80
+"""About how many steps of a run there are in which a breakdown eats into the margin."""
 
 
 @lean_kernel
@@ -70,10 +72,11 @@ def _surcharge(problem: Problem, train: int) -> float:
 
 @lean_kernel
 def _risk(problem: Problem, train: int, arrival: int) -> float:
-    """The charge for a thin margin. It must not tempt a train to skip a stop."""
-    if problem.trains[train].stops:
-        return 0.0
-    return _RISK * min(_MARGIN, max(0, arrival + _MARGIN - _due(problem, train)))
+    """The charge for a thin margin."""
+    risk = _RISK
+    if problem.trains[train].stops:  # no stop is to be skipped for fear of a rare breakdown
+        risk = min(risk, _EXPOSURE * problem.malfunction_rate)
+    return risk * min(_MARGIN, max(0, arrival + _MARGIN - _due(problem, train)))
 
 
 @lean_kernel

@@ -4,7 +4,6 @@ from math import inf
 
 import numpy as np
 
-from lineclear.envs.penalties import penalties_of
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.oracle import Oracle
 from lineclear.policies.base import Dispatcher
@@ -38,15 +37,7 @@ class Lookahead(Dispatcher):
     def begin(self) -> None:
         fleet = self.fleet
         self._backing = Backing(fleet.track, fleet.services, Oracle()) if self._backed else None
-        self._control = Control(
-            fleet.track,
-            fleet.services,
-            fleet.horizon,
-            penalties_of(fleet.env),
-            effort=self._effort,
-            backing=self._backing,
-            seed=self._seed,
-        )
+        self._control = Control(fleet, self._effort, self._backing, self._seed)
 
     def decide(self) -> list[int]:
         return self._control.act(self.fleet.now, self.fleet.progress())

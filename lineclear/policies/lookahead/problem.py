@@ -3,15 +3,14 @@
 Times count calls of `env.step`: a train that *enters* a cell at time t is in it after step t.
 """
 
-from collections.abc import Sequence
 from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.envs.fleet import Service
-from lineclear.envs.penalties import Penalties
+from lineclear.envs.fleet import Fleet, Service
+from lineclear.envs.penalties import Penalties, malfunction_rate_of, penalties_of
 from lineclear.inputs.errors import InputError, located
 from lineclear.railway.compiled import Flags, Ints, lean_kernel
 from lineclear.railway.track import NOWHERE, UNREACHABLE, Track
@@ -65,12 +64,12 @@ class Problem(NamedTuple):
     headway: int
     """For how many steps a cell stays empty between two trains."""
     penalties: Penalties
+    malfunction_rate: float
 
 
-def problem_of(
-    track: Track, services: Sequence[Service], horizon: int, penalties: Penalties
-) -> Problem:
+def problem_of(fleet: Fleet) -> Problem:
     """The problem before any train has entered."""
+    track, services, penalties = fleet.track, fleet.services, penalties_of(fleet.env)
     most = 1 + max((len(service.stops) for service in services), default=0)
     trains = np.zeros(len(services), dtype=TRAIN)
     waypoints = np.zeros((len(services), most), dtype=WAYPOINT)
@@ -101,9 +100,10 @@ def problem_of(
         legs,
         trains,
         waypoints,
-        horizon,
+        fleet.horizon or FOREVER // 4,
         int(careful),
         penalties,
+        malfunction_rate_of(fleet.env),
     )
 
 

@@ -3,7 +3,6 @@
 from collections import Counter
 
 from lineclear.envs.fleet import Fleet
-from lineclear.envs.penalties import penalties_of
 from lineclear.envs.scenarios import scenarios_of
 from lineclear.policies.lookahead.planner import Planner
 from lineclear.policies.lookahead.problem import problem_of
@@ -38,7 +37,7 @@ class AsPlanned:
 
     def __init__(self, env):
         self.fleet = fleet = Fleet(env)
-        self.problem = problem_of(fleet.track, fleet.services, fleet.horizon, penalties_of(env))
+        self.problem = problem_of(fleet)
         self.tracker = Tracker(fleet.track, fleet.services, self.problem)
         self.tracker.take_over(fleet.now, fleet.progress())
         self.planner = Planner(self.problem, fleet.now, seed=1)

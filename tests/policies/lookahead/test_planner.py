@@ -2,7 +2,7 @@
 
 import pytest
 
-from lineclear.envs.penalties import Penalties, penalties_of
+from lineclear.envs.penalties import Penalties, malfunction_rate_of, penalties_of
 from lineclear.policies.lookahead.costs import cost_of
 from lineclear.policies.lookahead.intervals import find_run, new_search
 from tests.policies.lookahead.playing import AsPlanned, arrivals, generated, play
@@ -52,6 +52,12 @@ def test_penalties_are_read_from_the_env():
     assert penalties_of(generated(1000)) == Penalties()
     env.rewards = object()
     assert penalties_of(env) == Penalties()
+
+
+@pytest.mark.parametrize(("interval", "rate"), [(0, 0), (500, 0.002)])
+def test_the_malfunction_rate_is_read_from_the_env(interval, rate):
+    env = generated(1000, malfunction_interval=interval)
+    assert malfunction_rate_of(env) == pytest.approx(rate)
 
 
 def earliest_arrival(track, service, others, horizon):
