@@ -117,3 +117,7 @@ def test_links_lead_somewhere(page):
             headings = re.findall("^#+ (.*)", text_of(target), re.MULTILINE)
             slugs = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
             assert anchor in slugs, link
+
+
+def test_the_lookahead_example():
+    assert run("docs/lookahead.md", "policy.counters()")["policy"].counters()["oracle_proofs"] > 0

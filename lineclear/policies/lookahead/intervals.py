@@ -1,7 +1,7 @@
 """One train's quickest run through the gaps that the others leave.
 
-This is safe-interval path planning (Phillips and Likhachev, ICRA 2011): A* over pairs of a node
-and a gap. A third coordinate, the *stage*, counts the stops that the train has called at.
+This is safe-interval path planning: A* over pairs of a node and a gap. A third coordinate, the
+*stage*, counts the stops that the train has called at.
 """
 
 from typing import NamedTuple
