@@ -11,6 +11,8 @@ each env 1,000 times. The script exits with 1 if a target is missed.
 import gc
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from statistics import median
 
 import psutil
 
@@ -85,21 +87,31 @@ def speed():
     return met
 
 
-def memory():
-    print("| env | MB after 100 resets | after 1,000 |\n|---|--:|--:|")
-    met = True
-    for name, make in (("Dispatch-v0", DispatchEnv), ("parallel_env", parallel_env)):
-        env, sizes = make("flatland3/0"), []
-        env.reset(seed=1)
-        for reset in range(1, 1001):
+def memory_of(make):
+    """For each 200 resets: the median resident MB, and the live allocations at their end."""
+    env, medians, blocks = make("flatland3/0"), [], []
+    env.reset(seed=1)
+    for _ in range(5):
+        sizes = []
+        for _ in range(200):
             env.reset()
             env.step(1 if make is DispatchEnv else dict.fromkeys(env.agents, 1))
-            if reset in (100, 1000):
-                gc.collect()
-                sizes.append(psutil.Process().memory_info().rss / 2**20)
-        print(f"| `{name}` | {sizes[0]:.0f} | {sizes[1]:.0f} |", flush=True)
-        met &= sizes[1] - sizes[0] <= MOST_GROWTH_MB
-    return met
+            sizes.append(psutil.Process().memory_info().rss / 2**20)
+        gc.collect()
+        medians.append(median(sizes))
+        blocks.append(sys.getallocatedblocks())
+    return medians, blocks
+
+
+def memory():
+    """One reading would not do: it swings by tens of MB as the collector frees finished envs."""
+    print("| env | median MB in each 200 resets | thousands of allocations |\n|---|---|---|")
+    with ProcessPoolExecutor(2) as pool:
+        results = list(pool.map(memory_of, (DispatchEnv, parallel_env)))
+    for name, (medians, blocks) in zip(("Dispatch-v0", "parallel_env"), results, strict=True):
+        print(f"| `{name}` |", *(f"{size:.0f}" for size in medians), "|", end=" ")
+        print(*(count // 1000 for count in blocks), "|")
+    return all(medians[-1] - medians[0] <= MOST_GROWTH_MB for medians, _ in results)
 
 
 if __name__ == "__main__":

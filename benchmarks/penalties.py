@@ -76,7 +76,7 @@ def results_of_run(name, out):
 
 def over_seeds(values, bounds=(0, 1)):
     """The mean and the two ends of its 95% interval."""
-    mean = mean_of([values], bounds)
+    mean = mean_of([dict(zip(SEEDS, values, strict=True))], bounds)
     return mean.value, *(mean.interval if isinstance(mean.interval, tuple) else [mean.value] * 2)
 
 

@@ -20,7 +20,7 @@ from pydantic import Field
 from lineclear.envs.learning import features
 from lineclear.envs.learning.signals import ACTIONS
 from lineclear.inputs.config import Settings
-from lineclear.inputs.errors import InputError, brief, located
+from lineclear.inputs.errors import InputError, brief, located, one_line, unknown_version
 from lineclear.inputs.files import read_bytes, write_atomically
 
 FORMAT = "lineclear-agent"
@@ -84,7 +84,7 @@ class AgentFile:
             except InputError:
                 raise
             except _DAMAGE as error:
-                raise InputError(f"not a trained agent, or damaged: {brief(str(error))}") from None
+                raise InputError(f"not a trained agent, or damaged: {one_line(error)}") from None
             return AgentFile(header, _take_layers(arrays), arrays)
 
 
@@ -94,12 +94,11 @@ def _header_in(archive: zipfile.ZipFile) -> Header:
     data = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError("not an agent that `lineclear train` wrote")
-    for key, known in (("version", VERSION), ("features", features.VERSION)):
-        if data.get(key) != known:
-            raise InputError(
-                f"{key} {brief(data.get(key))} is not known; this release reads {known}, "
-                "so a newer agent needs a newer Lineclear"
-            )
+    if data.get("version") != VERSION:
+        raise InputError(unknown_version(brief(data.get("version")), VERSION))
+    if data.get("features") != features.VERSION:
+        cause = unknown_version(brief(data.get("features")), features.VERSION)
+        raise InputError(f"the observation's {cause}")
     with located(_HEADER):
         return Header.of(data)
 

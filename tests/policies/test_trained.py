@@ -124,7 +124,7 @@ def test_a_pickle_in_the_file_is_refused_and_not_run(tmp_path, pack):
     ("name", "content", "message"),
     [
         ("agent.json", lambda: header(version=2), "version 2 is not known.*newer Lineclear"),
-        ("agent.json", lambda: header(features=2), "features 2 is not known"),
+        ("agent.json", lambda: header(features=2), "observation's version 2 is not known"),
         ("agent.json", lambda: header(wait_steps=0), "agent.json: wait_steps"),
         ("agent.json", lambda: "{", "damaged"),
         ("agent.json", lambda: None, "not an agent that `lineclear train` wrote"),

@@ -1,0 +1,10 @@
+# After `lineclear train configs/train.yaml`: its agent beside the baselines, on unseen seeds.
+name: trained
+seeds: {from: 1, to: 30}
+scenarios:
+  - {suite: flatland3, tests: [0, 1, 2]}
+policies:
+  - shortest_path
+  - deadlock_avoidance
+  - {name: agent, use: ../runs/dispatcher/agent.npz}
+  - {name: agent+shield, use: ../runs/dispatcher/agent.npz, shield: true}
