@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -35,14 +35,17 @@ def with_texts(options: Any, change: Callable[[str], str]) -> Any:
     return change(options) if isinstance(options, str) else options
 
 
-def files_named_by(text: str) -> dict[str, Path]:
-    """The file, the folder's files, or the weights that `text` names, by their places."""
+def files_named_by(text: str, homes: Iterable[Path]) -> dict[str, Path]:
+    """The file, the folder's files, or the weights that `text` names, by their places.
+
+    A folder that holds one of `homes` is the user's project, results and all, and not data.
+    """
     place = place_of(text)
     if os.path.isfile(text):
         return {place: Path(text)}
     if not os.path.isdir(text):
         return {place + end: Path(text + end) for end in _WEIGHTS if os.path.isfile(text + end)}
-    if Path.cwd().is_relative_to(Path(text).resolve()):  # it would hold the results too
+    if any(home.is_relative_to(Path(text).resolve()) for home in homes):
         return {}
     found = (path for path in Path(text).rglob("*") if path.is_file() and path.suffix != ".pyc")
     files = sorted(islice(found, MOST_FILES_IN_A_FOLDER + 1))

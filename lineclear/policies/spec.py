@@ -119,7 +119,8 @@ class PolicySpec:
         """The trained agent, or the files that the options name, by their places."""
         trained = self._reference() == _TRAINED
         texts = [self.use] if trained else texts_in([self.options, self.observation])
-        return {place: path for text in texts for place, path in files_named_by(text).items()}
+        found = (files_named_by(text, self.folders) for text in texts)
+        return {place: path for files in found for place, path in files.items()}
 
     def _reference(self) -> str:
         return BUILT_IN.get(self.use) or (self.use if is_reference(self.use) else _TRAINED)
