@@ -7,6 +7,7 @@ Exits with 1 if a target is missed. Only --speed-up uses wall time, and needs tw
 
 import argparse
 import gc
+import os
 import subprocess
 import sys
 import tempfile
@@ -112,14 +113,16 @@ def memory(folder: Path) -> bool:
 
 
 def speed_up(folder: Path) -> bool:
-    """The whole command, from its start to the written report."""
+    """The whole command, from its start to the written report. The order cancels a steady drift."""
     finish(start_run(config([2], 1), folder / "compile", workers=1))
-    seconds = []
-    for workers in (1, 2):
-        start = time.perf_counter()
-        finish(start_run(config([3, 4], 8), folder / f"{workers} workers", workers))
-        seconds.append(time.perf_counter() - start)
-    one, two = seconds
+    seconds = {1: 0.0, 2: 0.0}
+    for turn, workers in enumerate((1, 2, 2, 1)):
+        start, before = time.perf_counter(), os.times()
+        finish(start_run(config([3, 4], 8), folder / f"turn {turn}", workers))
+        wall, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
+        print(f"{workers} worker(s): {wall:.1f} s, using {cpu:.1f} s of CPU time", flush=True)
+        seconds[workers] += wall / 2
+    one, two = seconds.values()
     print(f"Speed-up: {one:.1f} s with 1 worker, {two:.1f} s with 2: {one / two:.2f} (target: 1.7)")
     return one / two >= 1.7
 
