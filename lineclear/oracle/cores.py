@@ -37,10 +37,6 @@ class Cores(NamedTuple):
             self.used[0] = 0
             self.listed.fill(NOWHERE)
 
-    def with_room(self) -> "Cores":
-        """The same cores, with at least as much room again."""
-        return self if 2 * self.used[0] <= len(self.rows) else self.doubled()
-
     def doubled(self) -> "Cores":
         """The same cores, in twice as many rows."""
         return self._replace(rows=np.concatenate((self.rows, np.empty_like(self.rows))))

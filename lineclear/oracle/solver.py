@@ -53,7 +53,6 @@ class Solver:
                 return self._decide(problem, budget, hint)
             except NoRoomError:
                 self._boards.grow()
-                self._cores = self._cores.with_room()
 
     def _decide(self, problem: Problem, budget: Budget, hint: Ints | None) -> Answer:
         network = problem.network
