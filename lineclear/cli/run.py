@@ -1,7 +1,5 @@
 """`lineclear run`: play a tournament and show how it went."""
 
-import re
-import sys
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
+from lineclear.cli.options import folder_name
 from lineclear.cli.report import print_leaderboard
 from lineclear.inputs.errors import InputError
 from lineclear.inputs.files import NO_ROOM
@@ -87,13 +86,6 @@ def run(
     outcomes = {row.outcome for row in results.rows}
     code = FINDING if "failed" in outcomes else UNDECIDED if "unknown" in outcomes else FINE
     click.get_current_context().exit(code)
-
-
-def folder_name(name: str) -> str:
-    """A user's name for a run, as the name of one folder."""
-    encoding = sys.getfilesystemencoding()
-    storable = name.encode(encoding, "replace").decode(encoding)
-    return re.sub(r"[^\w.-]+", "-", storable)[:60].strip(".-") or "tournament"
 
 
 def _print_failures(rows: "list[EpisodeResult]") -> None:

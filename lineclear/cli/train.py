@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from lineclear.cli.run import folder_name
+from lineclear.cli.options import folder_name
 from lineclear.inputs.wording import printable
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from lineclear.cli import main
-from lineclear.cli.run import folder_name
+from lineclear.cli.options import folder_name
 
 ROOT = Path(__file__).parents[2]
 
