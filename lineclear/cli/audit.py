@@ -164,7 +164,7 @@ def _entry_from(text: str, option: str) -> Any:
 
 
 def _seeds_from(text: str) -> list[int]:
-    from lineclear.evaluation.config import MAX_SEEDS
+    from lineclear.evaluation.seeds import MAX_SEEDS
 
     seeds: list[int] = []
     for part in text.split(","):

@@ -37,6 +37,8 @@ class Scenario:
     name: str
     source: MapSettings | SavedMap = field(repr=False)
     rewards: str = REWARDS[0]
+    seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    """The seeds that a tournament plays it with, if it has its own."""
 
     def build(self, seed: int, observation: Any = None) -> RailEnv:
         """A fresh env at step 0, with its first observations in `env.obs_dict`.
@@ -109,7 +111,7 @@ def _checked(env: RailEnv) -> RailEnv:
     return env
 
 
-class _Entry(Settings):
+class ScenarioEntry(Settings):
     """One entry of a config's `scenarios`."""
 
     name: Name | None = None
@@ -144,23 +146,30 @@ class _Entry(Settings):
             raise InputError("a saved env has no options to sweep")
         return self
 
+    @classmethod
+    def read(cls, entry: Mapping[str, Any] | str) -> Self:
+        """Check an entry, or its short form."""
+        return cls.of(_spelled_out(entry) if isinstance(entry, str) else entry)
+
+    def scenarios(self, base: Path) -> list[Scenario]:
+        if self.file is not None:
+            path = base / os.path.expanduser(self.file.replace("\\", "/"))
+            with under("file"):
+                source = SavedMap(str(path), read_bytes(path, MAX_SAVED_BYTES))
+            return [Scenario(self.name or path.stem, source, self.rewards)]
+        return [
+            Scenario(name + suffix, _varied(settings, choice), self.rewards)
+            for name, settings in _maps_of(self)
+            for suffix, choice in combinations(self.sweep)
+        ]
+
 
 def scenarios_of(entry: Mapping[str, Any] | str, base: Path = Path()) -> list[Scenario]:
     """The scenarios of one entry of a config's `scenarios`. Files are relative to `base`.
 
     Text such as `flatland3/2`, `flatland3` or `olten.pkl` is short for the mapping.
     """
-    given = _Entry.of(_spelled_out(entry) if isinstance(entry, str) else entry)
-    if given.file is not None:
-        path = base / os.path.expanduser(given.file.replace("\\", "/"))
-        with under("file"):
-            source = SavedMap(str(path), read_bytes(path, MAX_SAVED_BYTES))
-        return [Scenario(given.name or path.stem, source, given.rewards)]
-    return [
-        Scenario(name + suffix, _varied(settings, choice), given.rewards)
-        for name, settings in _maps_of(given)
-        for suffix, choice in combinations(given.sweep)
-    ]
+    return ScenarioEntry.read(entry).scenarios(base)
 
 
 def _spelled_out(text: str) -> dict[str, Any]:
@@ -174,7 +183,7 @@ def _spelled_out(text: str) -> dict[str, Any]:
     return {"suite": suite, "tests": test or None}
 
 
-def _maps_of(entry: _Entry) -> Iterator[tuple[str, MapSettings]]:
+def _maps_of(entry: ScenarioEntry) -> Iterator[tuple[str, MapSettings]]:
     if entry.generate is not None:
         yield entry.name or "generated", entry.generate
     if entry.suite is not None:

@@ -1,15 +1,15 @@
 """A tournament's config: who plays, on what, and with which seeds."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from pydantic import Field, InstanceOf, ValidationInfo, field_validator, model_validator
 
-from lineclear.envs.scenarios import SavedMap, Scenario, scenarios_of
+from lineclear.envs.scenarios import SavedMap, Scenario, ScenarioEntry
+from lineclear.evaluation.seeds import Seeds
 from lineclear.inputs.config import (
     Name,
     SettingError,
@@ -27,18 +27,15 @@ from lineclear.policies.registry import PolicySpec, policy_of
 
 __all__ = ["load_tournament"]
 
-MAX_SEEDS = 10_000
 MAX_ENTRANTS = 1000
 """Of scenarios, and of policies, once sweeps are spelled out."""
 MAX_EPISODES = 200_000
 
-_Seed = Annotated[int, Field(ge=0, lt=2**32)]
 _Entrant = TypeVar("_Entrant", Scenario, PolicySpec)
 
 
-class _SeedRange(Settings):
-    first: _Seed = Field(alias="from")
-    to: _Seed
+class _SeededEntry(ScenarioEntry):
+    seeds: Seeds = Field([])
 
 
 class _Swept(Settings):
@@ -46,10 +43,10 @@ class _Swept(Settings):
 
 
 class Tournament(Settings):
-    """Every policy plays every scenario with every seed."""
+    """Every policy plays every scenario with every seed, or with the scenario's own seeds."""
 
     name: Name | None = None
-    seeds: list[_Seed] = Field([1], min_length=1)
+    seeds: Seeds = Field([1])
     scenarios: list[InstanceOf[Scenario]] = Field(min_length=1)
     policies: list[InstanceOf[PolicySpec]] = Field(min_length=1)
     step_timeout: float = Field(60, gt=0, le=86_400)
@@ -57,32 +54,10 @@ class Tournament(Settings):
     oracle_budget: int = Field(DEFAULT_BUDGET, ge=0, le=10**15)
     """The work that the oracle may spend on one state when it judges an episode."""
 
-    @field_validator("seeds", mode="before")
-    @classmethod
-    def _spell_out_seeds(cls, seeds: Any) -> Any:
-        if isinstance(seeds, Mapping):
-            ends = _SeedRange.of(seeds)
-            if ends.first > ends.to:
-                raise InputError(f"from, {ends.first}, is above to, {ends.to}")
-            seeds = range(ends.first, ends.to + 1)
-        if not isinstance(seeds, list | tuple | range):
-            raise InputError(f"should be like [1, 2, 3] or {{from: 1, to: 10}}, not {brief(seeds)}")
-        if len(seeds) > MAX_SEEDS:
-            raise InputError(f"there are {len(seeds):,}; the limit is {MAX_SEEDS:,}")
-        return list(seeds)
-
-    @field_validator("seeds")
-    @classmethod
-    def _distinct_seeds(cls, seeds: list[int]) -> list[int]:
-        for seed, count in Counter(seeds).most_common(1):
-            if count > 1:
-                raise InputError(f"the seed {seed} is given twice")
-        return seeds
-
     @field_validator("scenarios", mode="before")
     @classmethod
     def _spell_out_scenarios(cls, entries: Any, info: ValidationInfo) -> list[Scenario]:
-        return _entrants(entries, scenarios_of, base_of(info))
+        return _entrants(entries, _scenarios_of, base_of(info))
 
     @field_validator("policies", mode="before")
     @classmethod
@@ -91,10 +66,13 @@ class Tournament(Settings):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        episodes = len(self.seeds) * len(self.scenarios) * len(self.policies)
+        episodes = sum(len(self.seeds_of(each)) for each in self.scenarios) * len(self.policies)
         if episodes > MAX_EPISODES:
             raise InputError(f"that makes {episodes:,} episodes; the limit is {MAX_EPISODES:,}")
         return self
+
+    def seeds_of(self, scenario: Scenario) -> list[int]:
+        return list(scenario.seeds or self.seeds)
 
     def resolved(self) -> dict[str, Any]:
         """The config as it is stored with the results."""
@@ -102,6 +80,7 @@ class Tournament(Settings):
             "name": self.name or "tournament",
             "seeds": self.seeds,
             "scenarios": [scenario.to_entry() for scenario in self.scenarios],
+            "scenario_seeds": {s.name: list(s.seeds) for s in self.scenarios if s.seeds},
             "policies": [_entry_of(policy) for policy in self.policies],
             "step_timeout": self.step_timeout,
             "oracle_budget": self.oracle_budget,
@@ -147,6 +126,11 @@ def _name_taken(name: str, owner: int, index: int) -> str:
     return f"the name {brief(name)} is used twice, first by entry [{owner}]; give one another name"
 
 
+def _scenarios_of(entry: Any, base: Path) -> list[Scenario]:
+    given = _SeededEntry.read(entry)
+    return [replace(scenario, seeds=tuple(given.seeds)) for scenario in given.scenarios(base)]
+
+
 def _policies_of(entry: Any, base: Path) -> list[PolicySpec]:
     if not isinstance(entry, Mapping) or "sweep" not in map(plain_key, entry):
         return [policy_of(entry, base)]
@@ -171,5 +155,5 @@ def _varied(entry: dict[Any, Any], suffix: str, choice: dict[str, Any], base: Pa
 
 
 def _entry_of(policy: PolicySpec) -> dict[str, Any]:
-    keys = ("name", "use", "options", "shield", "observation")
+    keys = ("name", "use", "options", "shield", "shield_options", "observation")
     return {key: getattr(policy, key) for key in keys} | {"fingerprint": policy.fingerprint()}

@@ -14,7 +14,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib import metadata
-from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -70,7 +69,15 @@ class Results:
 
     @property
     def seeds(self) -> list[int]:
+        """The seeds of every scenario that has none of its own."""
         return list(self.config["seeds"])
+
+    def seeds_of(self, scenario: str) -> list[int]:
+        return list(self._own_seeds.get(scenario, self.config["seeds"]))
+
+    @cached_property
+    def _own_seeds(self) -> dict[str, list[int]]:
+        return dict(self.config.get("scenario_seeds", {}))
 
     @cached_property
     def policies(self) -> dict[str, Mapping[str, Any]]:
@@ -84,7 +91,12 @@ class Results:
 
     def fixtures(self) -> Iterator[Fixture]:
         """Every episode, by policy, then scenario, then seed."""
-        return map(Fixture._make, product(self.policies, self.scenarios, self.seeds))
+        return (
+            Fixture(policy, scenario, seed)
+            for policy in self.policies
+            for scenario in self.scenarios
+            for seed in self.seeds_of(scenario)
+        )
 
     @cached_property
     def rows(self) -> list[EpisodeResult]:
@@ -94,7 +106,7 @@ class Results:
     @property
     def size(self) -> int:
         """How many episodes the tournament has."""
-        return len(self.policies) * len(self.scenarios) * len(self.seeds)
+        return len(self.policies) * sum(len(self.seeds_of(name)) for name in self.scenarios)
 
     @property
     def missing(self) -> int:
@@ -180,7 +192,7 @@ def load_results(folder: str | PathLike[str]) -> Results:
     try:
         results = Results(Path(folder), manifest["config"], manifest["versions"])
         results.path_of(next(results.fixtures()))
-    except (KeyError, TypeError, StopIteration):
+    except (KeyError, TypeError, ValueError, StopIteration):
         raise InputError(f"{path}: the file is damaged; delete it and run again") from None
     return results
 

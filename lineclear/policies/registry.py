@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, get_type_hints
 
-from pydantic import create_model, field_validator
+from pydantic import Field, create_model
 
 from lineclear.inputs.config import Name, SettingError, Settings, UnknownKeyError, under
 from lineclear.inputs.errors import InputError, brief, suggestion
@@ -27,13 +27,13 @@ class _Entry(_Made):
     shield: Any = False
     observation: Any = None
 
-    @field_validator("shield")
-    @classmethod
-    def _shielding(cls, value: object) -> Shielding:
-        word = str(value).strip().lower().replace("-", "_").removesuffix("_only")
-        if word not in ("true", "false", "hold"):
-            raise InputError(f"should be true, false or hold, not {brief(value)}")
-        return "hold" if word == "hold" else word == "true"
+
+class _ShieldOptions(Settings):
+    """Only those that are set reach the shield, so its own defaults hold for the others."""
+
+    hold_only: bool = False
+    patience: int = Field(1, ge=1, le=100_000)
+    budget: int = Field(0, ge=0, le=10**15)
 
 
 def policy_of(entry: str | Mapping[str, Any], base: Path = Path()) -> PolicySpec:
@@ -41,6 +41,8 @@ def policy_of(entry: str | Mapping[str, Any], base: Path = Path()) -> PolicySpec
     if not isinstance(entry, str | Mapping):
         raise InputError(f"should be a policy's name or a mapping with `use`, not {brief(entry)}")
     checked = _Entry.of({"use": entry} if isinstance(entry, str) else entry)
+    with under("shield"):
+        shield, shield_options = _checked_shield(checked.shield)
     folders = tuple(dict.fromkeys((base.resolve(), Path.cwd().resolve())))
     with under(*(() if isinstance(entry, str) else ("use",))):
         use, name = _resolve(checked.use.strip(), folders)
@@ -52,12 +54,24 @@ def policy_of(entry: str | Mapping[str, Any], base: Path = Path()) -> PolicySpec
             if not is_reference(use):
                 raise InputError(f"{name} observes the env itself, so leave this key out")
             observation = _checked_builder(checked.observation, folders)
-    shield = checked.shield
     if shield is True and is_reference(use) and keeps_fixed_paths(load(use, folders)):
         shield = "hold"
         announce_hold_only(name)
     name = checked.name or name + {False: "", True: "+shield", "hold": "+hold"}[shield]
-    return PolicySpec(name, use, options, shield, observation, folders)
+    return PolicySpec(name, use, options, shield, observation, folders, shield_options)
+
+
+def _checked_shield(value: object) -> tuple[Shielding, dict[str, Any]]:
+    if isinstance(value, Mapping):
+        given = _ShieldOptions.of(value)
+        options = given.model_dump(exclude_unset=True, exclude={"hold_only"})
+        return "hold" if given.hold_only else True, options
+    word = str(value).strip().lower().replace("-", "_").removesuffix("_only")
+    if word not in ("true", "false", "hold"):
+        raise InputError(
+            f"should be true, false or hold, or options like {{patience: 8}}, not {brief(value)}"
+        )
+    return "hold" if word == "hold" else word == "true", {}
 
 
 def _resolve(use: str, folders: tuple[Path, ...]) -> tuple[str, str]:

@@ -43,6 +43,7 @@ class PolicySpec:
         use: A key of BUILT_IN, `module:Class`, or the absolute path of a trained agent.
         observation: The builder's `use` and `options`; None if the policy observes the env.
         folders: Where the user's modules are looked for.
+        shield_options: The shield's `patience` and `budget`, where they are set.
     """
 
     name: str
@@ -51,6 +52,7 @@ class PolicySpec:
     shield: Shielding = False
     observation: dict[str, Any] | None = None
     folders: tuple[Path, ...] = ()
+    shield_options: dict[str, Any] = field(default_factory=dict)
 
     def build(self, seed: int) -> "Policy":
         """A fresh policy. A class with a parameter `seed` gets the episode's, unless it is set."""
@@ -60,7 +62,9 @@ class PolicySpec:
         policy: Policy = maker(*arguments, **(seeding | deepcopy(self.options)))
         if self.shield:
             hold_only, builder = self.shield == "hold", self._make(self.observation)
-            policy = load(_SHIELD)(policy, hold_only=hold_only, observation=builder)
+            policy = load(_SHIELD)(
+                policy, hold_only=hold_only, observation=builder, **self.shield_options
+            )
         return policy
 
     def observation_builder(self) -> Any:
@@ -78,7 +82,8 @@ class PolicySpec:
         sources = {name: digest_of(path) for name, path in self._sources().items()}
         files = [sources, list(map(digest_of, self._data().values()))]
         use = None if self._reference() == _TRAINED else self.use
-        settings = _canonical([use, self.options, self.shield, self.observation, files])
+        shield = [self.shield, self.shield_options] if self.shield_options else self.shield
+        settings = _canonical([use, self.options, shield, self.observation, files])
         return hashlib.sha256(json.dumps(settings).encode()).hexdigest()[:16]
 
     def files(self) -> dict[str, Path]:

@@ -30,6 +30,18 @@ def test_a_range_of_seeds_includes_both_ends_and_the_file_gives_the_name(read):
     assert (tournament.seeds, tournament.name) == ([0, 1, 2, 3], "config")
 
 
+def test_a_scenario_may_have_seeds_of_its_own(read):
+    tournament = read("""
+seeds: [1, 2, 3]
+scenarios:
+  - flatland3/0
+  - {suite: flatland3, tests: [1, 2], Seeds: {from: 7, to: 8}}
+  - {generate: {}, sweep: {trains: [2, 3]}, seeds: [0]}
+""")
+    seeds = [tournament.seeds_of(scenario) for scenario in tournament.scenarios]
+    assert seeds == [[1, 2, 3], [7, 8], [7, 8], [0], [0]]
+
+
 def test_sweeps_over_policy_options_and_the_shield(read):
     tournament = read("""
 policies:
@@ -56,6 +68,20 @@ policies:
         ("seeds: {from: 1, to: 1e9}", "there are 1,000,000,000; the limit is 10,000"),
         (
             "seeds: {from: 1, to: 9000}\nscenarios: [flatland3]\npolicies: [idle, random]",
+            "270,000 episodes; the limit is 200,000",
+        ),
+        (
+            "scenarios:\n- {suite: flatland3, seed: [1]}",
+            "unknown key 'seed'; did you mean 'seeds'?",
+        ),
+        (
+            "scenarios:\n- suite: flatland3\n  seeds: 2",
+            "line 3: scenarios[0].seeds: should be like",
+        ),
+        ("scenarios:\n- {suite: flatland3, seeds: []}", "scenarios[0].seeds: should not be empty"),
+        ("scenarios:\n- {suite: flatland3, seeds: [4, 4]}", "the seed 4 is given twice"),
+        (
+            "scenarios: [{suite: flatland3, seeds: {from: 1, to: 9000}}]\npolicies: [idle, random]",
             "270,000 episodes; the limit is 200,000",
         ),
         ("policies:", "line 1: policies: should not be empty"),

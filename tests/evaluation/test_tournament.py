@@ -1,3 +1,4 @@
+import json
 import os
 import resource
 import signal
@@ -8,6 +9,8 @@ from flatland.envs.persistence import RailEnvPersister
 from lineclear import InputError
 from lineclear.envs.scenarios import scenarios_of
 from lineclear.evaluation.episode import play
+from lineclear.evaluation.report import notes
+from lineclear.evaluation.report.standings import Standings
 from lineclear.evaluation.store import load_results
 from lineclear.policies.registry import policy_of
 from tests.evaluation.arena import (
@@ -80,6 +83,30 @@ def test_only_new_or_changed_episodes_are_played_and_the_longest_go_first(arena)
     source.write_text(source.read_text().replace("FORWARD = 2", "FORWARD = 0  # stay"))
     assert played([first], (1,)) == [1]
     assert arena.table()[0]["arrived"] == "0.0"
+
+
+def test_a_scenarios_own_seeds_replace_the_tournaments_and_keep_stored_episodes(arena):
+    arena.write([arena.gated()], (1, 2), (TINY, TINY | {"name": "other"})).run()
+    (arena.folder / "started").unlink()
+    scenarios = (TINY, TINY | {"name": "other", "seeds": [5, 2, 3]})
+    results = arena.write([arena.gated()], (1, 2), scenarios).run()
+    assert sorted(seeds_started(arena)) == [3, 5]
+    assert [(row["scenario"], row["seed"]) for row in arena.table()] == [
+        *(("tiny", seed) for seed in "12"),
+        *(("other", seed) for seed in "523"),
+    ]
+    assert (results.size, results.missing) == (5, 0)
+    assert notes.extent(results) == "1 policy on 2 scenarios with 2 to 3 seeds"
+    weights = "Scenarios have 2 to 3 seeds, and those with more weigh more in a mean."
+    assert weights in notes.cautions(Standings.of(results))
+
+
+def test_results_that_list_no_scenario_seeds_open_whole(arena):
+    rows = arena.write([arena.gated()], (1, 2)).run().rows
+    manifest = json.loads((arena.out / "tournament.json").read_text())
+    del manifest["config"]["scenario_seeds"]
+    (arena.out / "tournament.json").write_text(json.dumps(manifest))
+    assert load_results(arena.out).rows == rows
 
 
 def test_unruly_policies_fail_their_own_episodes(arena):

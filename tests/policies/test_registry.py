@@ -8,10 +8,12 @@ import pytest
 
 from lineclear import InputError
 from lineclear.envs.scenarios import scenarios_of
+from lineclear.envs.staging import env_of
 from lineclear.evaluation.episode import play
 from lineclear.policies import Shield
 from lineclear.policies.registry import BUILT_IN, policy_of
-from tests.policies.driving import ask, generated
+from tests.art import draw
+from tests.policies.driving import arrivals, ask, drive, generated
 
 AGENT = Path(__file__).parents[1] / "data" / "agent-v1.npz"
 MINE = """
@@ -85,6 +87,23 @@ def test_the_shield_shows_in_the_default_name(shield, name):
     assert spec.build(1).hold_only == (shield is not True)
 
 
+@pytest.mark.parametrize(
+    ("shield", "name", "arrival"),
+    [
+        ({}, "idle+shield", 8),
+        ({"Patience": 9, "budget": 1e6}, "idle+shield", 13),
+        ({"hold_only": True}, "idle+hold", None),
+    ],
+)
+def test_the_shields_options_reach_it(shield, name, arrival):
+    spec, env = (
+        policy_of({"use": "idle", "shield": shield}),
+        env_of(draw("╶A──a╴", "E"), horizon=20),
+    )
+    drive(env, spec.build(1))
+    assert (spec.name, arrivals(env)) == (name, [arrival])
+
+
 @pytest.mark.parametrize("shield", [False, True])
 def test_an_outside_policy_gets_the_observation_that_it_names(base, shield):
     spec = policy_of({"use": "my_policy:TreeWatcher", "observation": TREE, "shield": shield}, base)
@@ -101,6 +120,8 @@ def test_an_outside_policy_gets_the_observation_that_it_names(base, shield):
         (3, "should be a policy's name or a mapping"),
         ({"name": "x"}, "the key 'use' is missing"),
         ({"use": "idle", "sheild": True}, "did you mean 'shield'?"),
+        ({"use": "idle", "shield": {"patience": 0}}, "shield.patience: should be greater than"),
+        ({"use": "idle", "shield": {"budjet": 1}}, "shield: unknown key 'budjet'; did you mean"),
         ({"use": "idle", "shield": "maybe"}, "shield: should be true, false or hold"),
         ({"use": "idle", "options": {"a": 1}}, "options: this policy takes no options"),
         ({"use": "idle", "observation": TREE}, "observation: idle observes the env itself"),
@@ -153,6 +174,7 @@ def test_the_fingerprint_follows_all_that_decides_the_play_and_nothing_else(base
     (base / "unrelated.py").write_text("x = 1")
     assert fingerprint(name="other", options=dict(reversed(entry["options"].items()))) == seen[0]
     seen += [fingerprint(shield=True), fingerprint(shield="hold"), fingerprint(observation=TREE)]
+    seen += [fingerprint(shield={"patience": 2}), fingerprint(shield={"budget": 2})]
     seen.append(fingerprint(options=entry["options"] | {"depth": 3}))
     for file in (weights, base / "my_helper.py", base / "my_policy.py"):
         file.write_text(file.read_text() + "\n# edited\n")

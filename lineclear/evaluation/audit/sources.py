@@ -67,10 +67,10 @@ def episodes_of(tournament: Tournament, crew: Crew) -> list[Episode]:
         row, recording = answer.value
         return Played(None if row.error else Recording.from_bytes(recording), row)
 
-    fixtures = product(tournament.policies, tournament.scenarios, tournament.seeds)
     return [
         _our_episode(policy.name, scenario, seed, partial(fetch, policy, scenario, seed))
-        for policy, scenario, seed in fixtures
+        for policy, scenario in product(tournament.policies, tournament.scenarios)
+        for seed in tournament.seeds_of(scenario)
     ]
 
 

@@ -1,6 +1,6 @@
 """What a reader must know about a leaderboard, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from lineclear.evaluation.report.standings import Record, Standings, grouped
 from lineclear.evaluation.results import FAILED
@@ -16,7 +16,8 @@ _MOST_NAMED = 3
 def extent(results: Results) -> str:
     policies = "1 policy" if len(results.policies) == 1 else f"{len(results.policies)} policies"
     scenarios = counted(len(results.scenarios), "scenario")
-    return f"{policies} on {scenarios} with {counted(len(results.seeds), 'seed')}"
+    counts = [len(results.seeds_of(scenario)) for scenario in results.scenarios]
+    return f"{policies} on {scenarios} with {_seed_counts(counts)}"
 
 
 def progress(results: Results) -> list[str]:
@@ -106,8 +107,16 @@ def _seeds(standings: Standings) -> Iterator[str]:
         (row for record in standings.records for row in record.rows),
         lambda row: (row.policy, row.scenario),
     )
-    seeds = min(map(len, samples.values()), default=FEW_SEEDS)
+    counts = {len(rows) for rows in samples.values()}
+    if standings.is_ranked and len(counts) > 1:
+        yield f"Scenarios have {_seed_counts(counts)}, and those with more weigh more in a mean."
+    seeds = min(counts, default=FEW_SEEDS)
     if seeds == 1:
         yield "One seed in a scenario says nothing about noise: means have no interval."
     elif seeds < FEW_SEEDS:
         yield f"With {seeds} seeds the intervals are rough; use {FEW_SEEDS} or more for a paper."
+
+
+def _seed_counts(counts: Collection[int]) -> str:
+    most = counted(max(counts), "seed")
+    return most if min(counts) == max(counts) else f"{min(counts):,} to {most}"
