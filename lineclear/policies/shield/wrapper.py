@@ -42,7 +42,7 @@ class Shield(Dispatcher):
         *,
         hold_only: bool = False,
         patience: int = 4,
-        budget: int | None = 2_000,
+        budget: int | None = 250_000,
         env: RailEnv = None,
         observation: Any = None,
     ) -> None:
