@@ -83,6 +83,17 @@ def test_the_loser_of_a_cell_is_held_only_if_its_winning_would_be_fatal(oncoming
     assert ask(Shield(Always(MOVE_FORWARD, MOVE_FORWARD)), env_of(state)) == {0: 2, 1: action}
 
 
+def test_a_fatal_action_stays_if_a_held_train_keeps_it_from_being_carried_out():
+    # Straight on is a ring with no way out.
+    picture = """
+        ╶─┭┭─┮─┐
+          ╵╵ └─┘
+        """
+    state = draw(picture, extra=[((0, 2), "E", (1, 2)), ((0, 3), "E", (1, 3))])
+    shield = Shield(Always(MOVE_FORWARD, MOVE_FORWARD))
+    assert ask(shield, env_of(state)) == {0: MOVE_FORWARD, 1: STOP_MOVING}
+
+
 def test_a_stall_is_freed_by_a_reroute_unless_the_shield_only_holds():
     env, shield = env_of(draw(LOOP, "EW"), horizon=40), Shield(ShortestPath())
     drive(env, shield)

@@ -1,9 +1,6 @@
 """The shield against every way in which Flatland can execute a step."""
 
-import gzip
-import json
 from itertools import combinations
-from pathlib import Path
 
 import pytest
 from flatland.envs.agent_chains import MotionCheck
@@ -15,14 +12,14 @@ from lineclear.envs.staging import env_of
 from lineclear.policies import DeadlockAvoidance, Idle, Random, Shield, ShortestPath
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE
+from tests.data import labelled_states
 from tests.policies.driving import Always, all_arrived, ask, drive, generated
 
 
 @pytest.fixture(scope="module")
 def tiny_states():
     """The labelled live states on tiny tracks, with rings, dead ends and level-free crossings."""
-    with gzip.open(Path(__file__).parents[1] / "data" / "labelled.jsonl.gz") as file:
-        cases = [json.loads(line) for line in file]
+    cases = labelled_states().values()
     live = (c for c in cases if c["name"].startswith("small/") and c["expected"] == "live")
     return [State.from_dict(case["state"]) for case in live]
 
@@ -122,3 +119,16 @@ def test_under_heavy_malfunctions_a_plan_is_in_hand_after_every_step(make, budge
     assert Oracle().status(state_of(env)) == "live"
     assert sum(agent.malfunction_handler.num_malfunctions for agent in env.agents) > 500
     assert make is DeadlockAvoidance or shield.counters()["vetoes"] > 0
+
+
+def test_the_default_budget_decides_every_move_among_hundreds_of_trains():
+    live = (case["state"] for case in labelled_states().values() if case["expected"] == "live")
+    state = State.from_dict(max(live, key=lambda state: len(state["trains"])))
+
+    def unknowns(**options):
+        shield = Shield(ShortestPath(), **options)
+        drive(env_of(state), shield, 10)
+        return shield.counters()["unknowns"]
+
+    assert len(state.trains) > 150
+    assert unknowns() == 0 < unknowns(budget=2_000)

@@ -1,12 +1,12 @@
 """Let through the moves that are proven safe, step after step."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from math import inf
 from typing import NamedTuple
 
 from lineclear.envs.fleet import Phase
 from lineclear.oracle.oracle import Oracle
-from lineclear.oracle.verdict import Status
+from lineclear.oracle.verdict import Status, Verdict
 from lineclear.policies.shield.proof import Moves, Proof
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.state import State
@@ -151,12 +151,41 @@ class Interlocking:
         return status
 
     def _settle(self, groups: list[Moves]) -> None:
-        """Admit the groups at once, or else half by half, down to those that are not safe."""
-        doubtful: list[Moves] = []
+        """Admit the groups that are safe together, and hold those that are not safe beside them.
+
+        A plan costs far more to find than a core. So each core puts the last of its groups aside,
+        until the rest are live. A group that is left unsettled comes up again.
+        """
+        aside: list[tuple[Moves, set[int]]] = []
+        while groups := self._doubtful(groups):
+            moves = {train: node for group in groups for train, node in group.items()}
+            answer = self._ask(self.proof.moves | moves)
+            if isinstance(answer, Verdict) and answer.core:
+                movers = moves.keys() & answer.core
+                last = next(group for group in reversed(groups) if movers & group.keys())
+                groups.remove(last)
+                aside.append((last, movers - last.keys()))
+                continue
+            if isinstance(answer, Proof):
+                self._proofs = [answer]
+                self.withdraw(moves)
+            elif len(groups) > 1:
+                self._settle(groups[: len(groups) // 2])
+                self._settle(groups[len(groups) // 2 :])
+            else:
+                self._refuse(moves, until=self._step + (0 if answer is None else RETRY_AFTER))
+            break
+        for group, other_movers in aside:
+            if other_movers <= self.proof.moves.keys() and self._has_room(group, self.proof.moves):
+                self._refuse(group, until=inf)
+
+    def _doubtful(self, groups: list[Moves]) -> list[Moves]:
+        """Admit the groups that are due, hold those refused before, and give the rest that fit."""
+        doubtful = []
         leaving = set(self.proof.moves)
         for group in groups:
             train, node = next(iter(group.items()))
-            if len(group) == 1 and not self.traffic.is_vacated(node, leaving):
+            if not self._has_room(group, leaving):
                 continue
             if len(group) == 1 and self._is_refused(train, node):
                 self.hold(train)
@@ -168,34 +197,22 @@ class Interlocking:
                 self.withdraw(group)
             else:
                 doubtful.append(group)
-        if not doubtful:
-            return
-        moves = {train: node for group in doubtful for train, node in group.items()}
-        answer = self._ask(self.proof.moves | moves)
-        if isinstance(answer, Proof):
-            self._proofs = [answer]
-            self.attempts = {t: node for t, node in self.attempts.items() if t not in moves}
-        elif len(doubtful) > 1:
-            self._settle(doubtful[: len(doubtful) // 2])
-            self._settle(doubtful[len(doubtful) // 2 :])
-        else:
-            self._refuse(moves, answer)
+        return doubtful
+
+    def _has_room(self, group: Moves, leaving: Collection[int]) -> bool:
+        return len(group) > 1 or self.traffic.is_vacated(next(iter(group.values())), leaving)
 
     def _is_due(self, group: Moves) -> bool:
-        leaving = self.proof.moves if len(group) == 1 else group
-        return all(
-            self.proof.is_due(train, node) and self.traffic.is_vacated(node, leaving)
-            for train, node in group.items()
-        )
+        is_next = all(self.proof.is_due(train, node) for train, node in group.items())
+        return is_next and self._has_room(group, self.proof.moves)
 
     def _is_refused(self, train: int, node: int) -> bool:
         return (train, node) in self._refusals and not self.proof.is_due(train, node)
 
-    def _refuse(self, group: Moves, status: Status | None) -> None:
+    def _refuse(self, group: Moves, until: float) -> None:
         train = max(group)  # one standing train stops a whole ring
         self.hold(train)
-        if len(group) == 1 and status is not None:
-            until = inf if status is Status.DEAD else self._step + RETRY_AFTER
+        if len(group) == 1 and until > self._step:
             self._refusals[train, group[train]] = Refusal(self._step, until)
 
     def _covers(self, train: int, node: int) -> bool:
@@ -219,14 +236,13 @@ class Interlocking:
         self._proofs += proofs
         return True
 
-    def _ask(self, moves: Moves) -> Proof | Status | None:
-        """The proof for `moves`, or else their status, or None if the step's work is spent."""
+    def _ask(self, moves: Moves) -> Proof | Verdict | None:
+        """The proof for `moves`, or else their verdict, or None if the step's work is spent."""
         if self.unknowns >= self._most_unknowns:
             return None
         state = self.traffic.state_after(moves)
-        status = self._oracle.status(state, self._budget)
-        plan = self._oracle.check(state).plan if status is Status.LIVE else None
-        if plan is not None:
-            return Proof(state.track, moves, plan)
-        self.unknowns += status is Status.UNKNOWN
-        return status
+        verdict = self._oracle.check(state, self._budget)
+        if verdict.plan is not None:
+            return Proof(state.track, moves, verdict.plan)
+        self.unknowns += verdict.status is Status.UNKNOWN
+        return verdict
