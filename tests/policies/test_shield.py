@@ -86,8 +86,8 @@ def test_the_loser_of_a_cell_is_held_only_if_its_winning_would_be_fatal(oncoming
 def test_a_fatal_action_stays_if_a_held_train_keeps_it_from_being_carried_out():
     # Straight on is a ring with no way out.
     picture = """
-        ╶─┭┭─┮─┐
-          ╵╵ └─┘
+        ╶─┭┭┮─┮─┐
+          ╵└┘ └─┘
         """
     state = draw(picture, extra=[((0, 2), "E", (1, 2)), ((0, 3), "E", (1, 3))])
     shield = Shield(Always(MOVE_FORWARD, MOVE_FORWARD))
