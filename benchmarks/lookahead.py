@@ -97,7 +97,7 @@ def suite():
     header("Test", "Trains", "Seeds", "`lookahead`", "Standard error", "TreeLSTM")
     ours, outcomes, counts, met = [], Counter(), Counter(), True
     for test, (scenario, peer) in enumerate(zip(tournament.scenarios, TREE_LSTM, strict=True)):
-        played = rows(scenario, tournament.policies[0], tournament.seeds[: 10 if test < 5 else 2])
+        played = rows(scenario, tournament.policies[0], tournament.seeds_of(scenario))
         ours.append(means(played))
         samples = zip(*((row.score, row.arrived) for row in played), strict=True)
         errors = [stdev(sample) / len(played) ** 0.5 for sample in samples]

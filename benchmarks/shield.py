@@ -1,87 +1,107 @@
 """What the shield does for three policies, and what it costs.
 
-    python benchmarks/shield.py [small] [large]
+    python benchmarks/shield.py [suite] [overtime] [cost]
 
-`small` plays tests 0 to 4 of the Flatland 3 suite with seeds 1 to 10, bare and shielded. `large`
-plays tests 8 and 11 with seed 1. The cost is the CPU time of the shield and its policy together,
-as a multiple of `env.step` in the same episodes. It exits with 1 if a shielded episode is dead, or
-if a policy other than `random` is stalled behind the shield or brings no more trains home.
+`suite` runs configs/flatland3.yaml into results/flatland3, where stored episodes are reused.
+`overtime` lets episodes run on past their horizon, to see whether every train gets home. `cost`
+compares the CPU time of shield and policy with that of `env.step`. It exits with 1 if a shielded
+episode is dead, or if a policy other than `random` stalls behind the shield or gains nothing.
 """
 
 import sys
-import time
+from collections import defaultdict
+from itertools import product
 from statistics import mean
 
+from lookahead import ROOT, SOUND, drive, header, line, means, pair
+
+from lineclear.envs.caches import clear_caches
 from lineclear.envs.scenarios import scenarios_of
-from lineclear.envs.stepping import Referee
-from lineclear.evaluation.episode import play
+from lineclear.evaluation.config import load_tournament
+from lineclear.evaluation.tournament import run_tournament
 from lineclear.policies.registry import policy_of
 
-PARTS = {
-    "small": (("random", "shortest_path", "deadlock_avoidance"), range(5), range(1, 11)),
-    "large": (("shortest_path", "deadlock_avoidance"), (8, 11), [1]),
-}
-step_times = []
+DRIVERS = ("shortest_path", "deadlock_avoidance")
+MOST_HORIZONS = 10
 
 
-def timed(step):
-    def timed_step(*arguments):
-        start = time.process_time()
-        actions = step(*arguments)
-        step_times.append(time.process_time() - start)
-        return actions
-
-    return timed_step
-
-
-def rows(use, shield, test, seeds):
-    (scenario,) = scenarios_of({"suite": "flatland3", "tests": [test]})
-    step_times.clear()
-    played = [play(scenario, policy_of({"use": use, "shield": shield}), s)[0] for s in seeds]
-    for row in played:
-        if row.error:
-            sys.exit(row.traceback)
-    return played
+def shielded(use):
+    return policy_of({"use": use, "shield": True}).build(1)
 
 
 def count(played, outcome):
     return sum(row.outcome == outcome for row in played)
 
 
-def arrived(played):
-    return mean(row.arrived for row in played)
+def suite():
+    tournament = load_tournament(ROOT / "configs" / "flatland3.yaml")
+    results = run_tournament(tournament, ROOT / "results" / "flatland3", progress=True)
+    played = defaultdict(list)
+    for row in results.rows:
+        if row.error:
+            sys.exit(row.traceback)
+        played[row.policy].append(row)
+
+    def arrived(policy, scenario):
+        return f"{mean(row.arrived for row in played[policy] if row.scenario == scenario):.2f}"
+
+    uses = ("random", *DRIVERS)
+    header("Test", "Trains", *(f"`{use}`" for use in uses))
+    for scenario, entry in results.scenarios.items():
+        cells = (f"{arrived(use, scenario)} → {arrived(f'{use}+shield', scenario)}" for use in uses)
+        line(scenario.partition("/")[2], entry["generate"]["trains"], *cells)
+
+    counters = ("vetoes", "rescues", "unknowns")
+    header("Policy", "Score / arrived", "Dead", "Stalled", *map(str.capitalize, counters))
+    for policy in (use + suffix for use, suffix in product(uses, ("", "+shield"))):
+        rows = played[policy]
+        totals = (sum(row.counters.get(name, 0) for row in rows) for name in counters)
+        counts = (f"{total:,}" if policy not in uses else "" for total in totals)
+        line(f"`{policy}`", pair(means(rows)), count(rows, "dead"), count(rows, "stalled"), *counts)
+
+    return all(row.outcome in {*SOUND, "stalled"} for row in played["random+shield"]) and all(
+        {row.outcome for row in played[f"{use}+shield"]} <= SOUND
+        and means(played[f"{use}+shield"])[1] > means(played[use])[1]
+        for use in DRIVERS
+    )
 
 
-def summary(played):
-    score = mean(row.score for row in played)
-    dead, stalled = count(played, "dead"), count(played, "stalled")
-    return f"{score:.3f} / {arrived(played):.2f} | {dead} / {stalled}"
+def overtime():
+    header("Shielded", "Episodes", "With every train home", "Longest, in horizons")
+    met = True
+    for use in DRIVERS:
+        complete, lengths = 0, []
+        for test, seed in product(range(5), range(1, 11)):
+            env = scenarios_of(f"flatland3/{test}")[0].build(seed)
+            horizon = env._max_episode_steps
+            env._max_episode_steps *= MOST_HORIZONS
+            drive(env, shielded(use))
+            clear_caches()
+            complete += all(agent.arrival_time is not None for agent in env.agents)
+            lengths.append(env._elapsed_steps / horizon)
+        line(f"`{use}`", len(lengths), complete, f"{max(lengths):.1f}")
+        met &= complete == len(lengths)
+    return met
 
 
-def compare(use, tests, seeds):
-    all_bare, all_shielded = [], []
-    for test in tests:
-        bare, shielded = rows(use, False, test, seeds), rows(use, True, test, seeds)
-        cost = sum(row.policy_cpu_ms * row.steps for row in shielded) / 1000 / sum(step_times)
-        vetoes, rescues = (mean(r.counters[key] for r in shielded) for key in ("vetoes", "rescues"))
-        cells = f"{summary(bare)} | {summary(shielded)} | {vetoes:.0f} / {rescues:.0f} | {cost:.1f}"
-        print(f"| `{use}` | {test} | {cells} |", flush=True)
-        all_bare += bare
-        all_shielded += shielded
-    is_freed = not count(all_shielded, "stalled") and arrived(all_shielded) > arrived(all_bare)
-    is_live = not count(all_shielded, "dead") and not count(all_shielded, "unknown")
-    return is_live and (is_freed or use == "random")
-
-
-def main(parts):
-    Referee.step = timed(Referee.step)
-    rows("deadlock_avoidance", True, 2, [0])  # loads the compiled code
-    print("| policy | test | bare | dead / stalled | shielded | dead / stalled ", end="")
-    print("| vetoes / rescues | cost |\n|---|--:|--:|--:|--:|--:|--:|--:|")
-    runs = [(use, *PARTS[part][1:]) for part in parts for use in PARTS[part][0]]
-    met = [compare(*run) for run in runs]
-    return 0 if all(met) else 1
+def cost():
+    drive(scenarios_of("flatland3/3")[0].build(0), shielded("deadlock_avoidance"))  # compiles
+    header("Test", "Trains", *(f"`{use}`" for use in DRIVERS))
+    for test in (4, 8, 11, 13):
+        ratios = []
+        for use in DRIVERS:
+            env = scenarios_of(f"flatland3/{test}")[0].build(1)
+            env.distance_map.get()
+            in_policy, in_env = drive(env, shielded(use))
+            clear_caches()
+            ratios.append(f"{in_policy / in_env:.1f}")
+        line(test, len(env.agents), *ratios)
+    return True
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or PARTS))
+    parts = {part.__name__: part for part in (suite, overtime, cost)}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"unknown part {min(unknown)!r}; choose from {', '.join(parts)}")
+    results = [parts[name]() for name in sys.argv[1:] or parts]
+    sys.exit(0 if all(results) else 1)
