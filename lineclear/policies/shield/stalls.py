@@ -6,7 +6,7 @@ from math import ceil
 
 from lineclear.envs.fleet import Fleet
 from lineclear.policies.shield.traffic import Traffic
-from lineclear.railway.waiting import Ways, queue_behind
+from lineclear.railway.waiting import Ways, waiting_in_rings
 
 _PATIENCE_IN_A_KNOT = 4
 """Trains that block each other count as stalled after this many times the patience."""
@@ -66,6 +66,4 @@ class Stalls:
     def _in_knots(self, traffic: Traffic) -> set[int]:
         """Trains that have long stood in each other's way, which no passing traffic will cure."""
         standing = self._standing(traffic, _PATIENCE_IN_A_KNOT * self._patience)
-        stretches = self._ways.stretches(traffic.nodes, standing)
-        heads = (train for train, stretch in stretches.items() if stretch.blocker is None)
-        return stretches.keys() - queue_behind(heads, stretches)
+        return waiting_in_rings(self._ways.stretches(traffic.nodes, standing))
