@@ -176,9 +176,14 @@ def effort():
     return True
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, suite, maps, oracle, takeover, effort)}
+def run_parts(*functions):
+    """Run those that the command line names, or else all. Exit with 1 if one misses its target."""
+    parts = {part.__name__: part for part in functions}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"unknown part {min(unknown)!r}; choose from {', '.join(parts)}")
     results = [parts[name]() for name in sys.argv[1:] or parts]
     sys.exit(0 if all(results) else 1)
+
+
+if __name__ == "__main__":
+    run_parts(speed, suite, maps, oracle, takeover, effort)

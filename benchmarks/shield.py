@@ -13,7 +13,7 @@ from collections import defaultdict
 from itertools import product
 from statistics import mean
 
-from lookahead import ROOT, SOUND, drive, header, line, means, pair
+from lookahead import ROOT, SOUND, drive, header, line, means, pair, run_parts
 
 from lineclear.envs.caches import clear_caches
 from lineclear.envs.scenarios import scenarios_of
@@ -100,8 +100,4 @@ def cost():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (suite, overtime, cost)}
-    if unknown := set(sys.argv[1:]) - parts.keys():
-        sys.exit(f"unknown part {min(unknown)!r}; choose from {', '.join(parts)}")
-    results = [parts[name]() for name in sys.argv[1:] or parts]
-    sys.exit(0 if all(results) else 1)
+    run_parts(suite, overtime, cost)
