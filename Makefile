@@ -15,7 +15,6 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# numba notices a change in a kernel's own file, but not in the kernels that it calls.
 clean:
 	find lineclear -name __pycache__ -prune -exec rm -r {} +
 

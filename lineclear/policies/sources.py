@@ -1,14 +1,12 @@
 """The files that a policy is made of, so that stored results can be told from stale ones."""
 
-import ast
 import hashlib
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
-from functools import lru_cache
 from pathlib import Path
 
+from lineclear.inputs.imports import imports_in
 from lineclear.policies.loading import OWN_PACKAGE
 
 
@@ -43,7 +41,7 @@ def sources_of(module: str, folders: tuple[Path, ...] = ()) -> dict[str, Path]:
         imported = {outer} if outer and package != OWN_PACKAGE else set()
         for relative, file in _files_of(name, roots.get(name.partition(".")[0], folders))[:1]:
             sources[relative] = file
-            imported |= _imports(file.read_bytes(), name if file.stem == "__init__" else outer)
+            imported |= imports_in(file.read_bytes(), name if file.stem == "__init__" else outer)
         waiting += imported - seen
         seen |= imported
     return sources
@@ -61,23 +59,3 @@ def _files_of(module: str, roots: tuple[Path, ...]) -> list[tuple[str, Path]]:
     stem = module.replace(".", "/")
     names = (f"{stem}/__init__.py", f"{stem}.py")
     return [(name, root / name) for root in roots for name in names if (root / name).is_file()]
-
-
-@lru_cache(maxsize=512)
-def _imports(source: bytes, parent: str) -> frozenset[str]:
-    """The names that `source` imports; some are not modules. `parent` is its package."""
-    try:
-        nodes = ast.walk(ast.parse(source))
-    except (SyntaxError, ValueError):
-        return frozenset()
-    return frozenset(name for node in nodes for name in _imported_by(node, parent) if name)
-
-
-def _imported_by(node: ast.AST, parent: str) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        start = parent.rsplit(".", node.level - 1)[0] if node.level else ""
-        module = ".".join(filter(None, (start, node.module)))
-        yield module
-        yield from (f"{module}.{alias.name}" for alias in node.names)

@@ -1,27 +1,29 @@
 """How inner loops are compiled, and the array types that they share."""
 
+import hashlib
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from lineclear.inputs.imports import imports_in
+
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_ROOT = Path(__file__).parents[2]
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile with numba on first call, keep the result on disk, and keep the type hints.
-
-    numba refreshes its cache only when the kernel's own file changes. After editing a kernel
-    that kernels in other files call, run `make clean`.
-    """
-    return _compile(function)
+    """Compile with numba on first call, keep the result on disk, and keep the type hints."""
+    return compiled(function)
 
 
 def lean_kernel(function: _Function) -> _Function:
@@ -29,12 +31,44 @@ def lean_kernel(function: _Function) -> _Function:
 
     Counting references to each array of a tuple costs far more than a small kernel's own work.
     """
-    return _compile(function, _nrt=False)
+    return compiled(function, _nrt=False)
 
 
-def _compile(function: _Function, **options: bool) -> _Function:
+def compiled(function: _Function, **options: object) -> _Function:
+    """A kernel with further options of `numba.njit`.
+
+    numba stamps its cache with the kernel's own file alone, although the machine code also holds
+    the kernels and constants of other files. So the stamp is widened to all that the file imports.
+    Where that cannot be done, or no folder can be written, the kernel goes without a cache.
+    """
     compiler = partial(numba.njit, no_cfunc_wrapper=True, **options)
-    try:
-        return cast(_Function, compiler(cache=True)(function))
-    except RuntimeError:  # no folder to keep a cache in
-        return cast(_Function, compiler()(function))
+    with suppress(RuntimeError, AttributeError):
+        cached = compiler(cache=True)(function)
+        index = cached._cache._cache_file
+        index._source_stamp = (index._source_stamp, _digest_of_imports(function.__module__))
+        return cast(_Function, cached)
+    return cast(_Function, compiler()(function))
+
+
+@cache
+def _digest_of_imports(module: str) -> str:
+    """A hash of the source of `module`, and of all of ours that it imports, however indirectly."""
+    reached, waiting = {module}, [module]
+    while waiting:
+        imported = _read(waiting.pop())[1]
+        waiting += imported - reached
+        reached |= imported
+    return hashlib.sha256(b"".join(_read(name)[0] for name in sorted(reached))).hexdigest()
+
+
+@cache
+def _read(module: str) -> tuple[bytes, frozenset[str]]:
+    """The hash of a module and the names of ours that it imports. A name may have no file."""
+    stem = _ROOT / module.replace(".", "/")
+    files = {stem / "__init__.py": module, stem.with_suffix(".py"): module.rpartition(".")[0]}
+    for file, package in files.items():
+        if file.is_file():
+            source = file.read_bytes()
+            ours = (name for name in imports_in(source, package) if name.startswith("lineclear."))
+            return hashlib.sha256(source).digest(), frozenset(ours)
+    return b"", frozenset()
