@@ -9,7 +9,7 @@ from collections import Counter
 import click
 
 from lineclear import Oracle
-from tests.oracle.reference import is_live, random_state
+from tests.oracle.grid.exhaustive import is_live, random_state
 
 FIRST_SEED = 1_000_000  # clear of the seeds in the test suite
 

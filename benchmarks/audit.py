@@ -18,13 +18,13 @@ from time import process_time
 
 import numpy as np
 
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.audit import examine
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation import examine
 from lineclear.evaluation.audit.page import listing_of, write_page
-from lineclear.evaluation.outcome import judge
-from lineclear.evaluation.recording import Recorder, Recording
-from lineclear.policies.registry import policy_of
+from lineclear.evaluation.episode.outcome import judge
+from lineclear.evaluation.episode.recording import Recorder, Recording
+from lineclear.policies.registry.entries import policy_of
 
 POLICIES = ("shortest_path", "deadlock_avoidance")
 MOST_OVERHEAD, MOST_BYTES, MOST_FRAME_MS, MOST_SECONDS = 0.25, 10_000_000, 1000 / 60, 60

@@ -9,9 +9,9 @@ seed 1, and compares the CPU time of `act_many`. It exits with 1 if a target is 
 import sys
 from statistics import mean
 
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.episode import play
-from lineclear.policies.registry import policy_of
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation.episode.playing import play
+from lineclear.policies.registry.entries import policy_of
 
 PEER = (
     "flatland_baselines.deadlock_avoidance_heuristic.policy.deadlock_avoidance_policy"

@@ -17,7 +17,7 @@ from statistics import median
 import psutil
 
 from lineclear.envs import FEATURES, DispatchEnv, parallel_env
-from lineclear.envs.scenarios import scenarios_of
+from lineclear.envs.scenarios.scenario import scenarios_of
 
 LEAST_SPEED_UP, MOST_GROWTH_MB = 3, 10
 SEEDS = range(1, 6)

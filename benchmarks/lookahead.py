@@ -16,12 +16,12 @@ from collections import Counter
 from pathlib import Path
 from statistics import mean, stdev
 
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.envs.staging import env_of
-from lineclear.evaluation.config import load_tournament
-from lineclear.evaluation.episode import play
+from lineclear.envs.scenarios.from_state import env_of
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation.episode.playing import play
+from lineclear.evaluation.tournament.config import load_tournament
 from lineclear.policies.lookahead import Lookahead
-from lineclear.policies.registry import policy_of
+from lineclear.policies.registry.entries import policy_of
 from lineclear.railway.state import State
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -15,10 +15,10 @@ import click
 import numpy as np
 
 from lineclear import Oracle, State, state_of
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.reading import RailEnv
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.policies.registry import policy_of
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.bridge.state import RailEnv
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.policies.registry.entries import policy_of
 from tests.data import labelled_states
 
 LAYERS = ("reuse", "repair", "peeling", "search", "sat", "exhaustive", "unknown")

@@ -15,15 +15,15 @@ from pathlib import Path
 
 import numpy as np
 
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.envs.snapshots import snapshot_of
-from lineclear.evaluation.episode import play
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.envs.scenarios.snapshots import snapshot_of
+from lineclear.evaluation.episode.playing import play
 from lineclear.evaluation.report.drawing import STYLES, Axis, Drawing
 from lineclear.evaluation.report.figures import per_cent_axis
 from lineclear.evaluation.statistics import mean_of
 from lineclear.inputs.config import load_config
 from lineclear.inputs.files import write_atomically
-from lineclear.policies.registry import policy_of
+from lineclear.policies.registry.entries import policy_of
 from lineclear.training.config import TrainingConfig
 from lineclear.training.run import Run, checkpoints_in
 

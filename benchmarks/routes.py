@@ -15,8 +15,8 @@ import sys
 import time
 from pathlib import Path
 
-from lineclear.oracle.budget import DEFAULT_BUDGET
 from lineclear.oracle.routes import check_instance, load_instance, two_train_line
+from lineclear.solving.budget import DEFAULT_BUDGET
 
 TARGET_SECONDS = 0.2
 LONG_LINES = (125, 250, 500, 1000, 2000)

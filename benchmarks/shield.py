@@ -15,11 +15,11 @@ from statistics import mean
 
 from lookahead import ROOT, SOUND, drive, header, line, means, pair, run_parts
 
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.config import load_tournament
-from lineclear.evaluation.tournament import run_tournament
-from lineclear.policies.registry import policy_of
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation.runner import run_tournament
+from lineclear.evaluation.tournament.config import load_tournament
+from lineclear.policies.registry.entries import policy_of
 
 DRIVERS = ("shortest_path", "deadlock_avoidance")
 MOST_HORIZONS = 10

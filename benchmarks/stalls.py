@@ -12,12 +12,12 @@ from dataclasses import replace
 
 from heuristic import PEER
 
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.outcome import judge
-from lineclear.evaluation.recording import Recorder
-from lineclear.evaluation.standstill import spell_of, standing_since
-from lineclear.policies.registry import policy_of
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation.episode.outcome import judge
+from lineclear.evaluation.episode.recording import Recorder
+from lineclear.evaluation.episode.stalls import spell_of, standing_since
+from lineclear.policies.registry.entries import policy_of
 
 SEEDS_BY_TEST = {0: 20, 1: 20, 2: 20, 3: 10, 4: 3}
 OVERTIME = 600

@@ -20,13 +20,13 @@ from typing import Any
 import psutil
 import yaml
 
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.scenarios import Scenario, scenarios_of
-from lineclear.envs.snapshots import Snapshot, restore, snapshot_of
-from lineclear.evaluation.config import Tournament
-from lineclear.evaluation.episode import play
-from lineclear.evaluation.store import Results, library_versions
-from lineclear.policies.registry import PolicySpec
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.scenarios.scenario import Scenario, scenarios_of
+from lineclear.envs.scenarios.snapshots import Snapshot, restore, snapshot_of
+from lineclear.evaluation.episode.playing import play
+from lineclear.evaluation.tournament.config import Tournament
+from lineclear.evaluation.tournament.store import Results, library_versions
+from lineclear.policies.registry.spec import PolicySpec
 
 POLICIES = ["idle", "shortest_path", "deadlock_avoidance", "lookahead"]
 REPEATS = 3

@@ -1,8 +1,8 @@
 """`python -m lineclear.precompile` compiles the inner loops now, in place of at first use."""
 
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.episode import play
-from lineclear.policies.registry import policy_of
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation.episode.playing import play
+from lineclear.policies.registry.entries import policy_of
 
 
 def main() -> None:

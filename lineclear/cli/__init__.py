@@ -6,6 +6,7 @@ answers at once.
 
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from io import TextIOWrapper
 from typing import Any
 
@@ -14,7 +15,8 @@ import click
 from lineclear.cli.exits import BAD_INPUT, INTERRUPTED, complain
 from lineclear.inputs.errors import InputError
 
-_COMMANDS = ("init", "run", "report", "check", "audit", "train")
+_NAMES = ("init", "run", "report", "check", "audit", "train", "capacity", "signals", "timing")
+_COMMANDS = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
 
 
 class _Commands(click.Group):

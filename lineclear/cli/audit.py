@@ -14,7 +14,7 @@ from lineclear.cli.audit_printing import print_episode, print_summary, stdout_to
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
 from lineclear.cli.options import read_budget
 from lineclear.inputs.errors import InputError, brief
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 if TYPE_CHECKING:
     from lineclear.evaluation.audit.sources import Episode
@@ -93,7 +93,7 @@ def audit(
     if folders and (scenarios or seeds):
         raise InputError("--scenario and --seeds go with --policy; for a folder, use --only")
     from lineclear.evaluation.audit.folder import Audit
-    from lineclear.evaluation.audit.places import check_writable, default_folder
+    from lineclear.evaluation.audit.output_paths import check_writable, default_folder
 
     if out is not None:
         check_writable(out)
@@ -134,8 +134,8 @@ def _episodes_to_play(
     policies: tuple[str, ...], scenarios: tuple[str, ...], seeds: tuple[str, ...]
 ) -> "list[Episode]":
     from lineclear.evaluation.audit.sources import episodes_of
-    from lineclear.evaluation.config import Tournament
-    from lineclear.evaluation.pools import Crew
+    from lineclear.evaluation.tournament.config import Tournament
+    from lineclear.evaluation.tournament.pools import Crew
 
     config = {
         "policies": [_entry_from(text, "--policy") for text in policies],
@@ -158,13 +158,13 @@ def _chosen(episodes: "list[Episode]", pattern: str | None) -> "list[Episode]":
 
 def _entry_from(text: str, option: str) -> Any:
     """A name as it is, or the YAML mapping that the text spells."""
-    from lineclear.inputs.document import Document
+    from lineclear.inputs.yaml_document import Document
 
     return Document(option, text).data if text.lstrip().startswith("{") else text
 
 
 def _seeds_from(text: str) -> list[int]:
-    from lineclear.evaluation.seeds import MAX_SEEDS
+    from lineclear.evaluation.tournament.seeds import MAX_SEEDS
 
     seeds: list[int] = []
     for part in text.split(","):

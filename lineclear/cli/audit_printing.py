@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 if TYPE_CHECKING:
     from lineclear.evaluation.audit.folder import Audited

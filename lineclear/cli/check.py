@@ -10,9 +10,9 @@ from lineclear.cli.exits import BAD_INPUT, FINDING, FINE, UNDECIDED, complain
 from lineclear.cli.options import read_budget
 from lineclear.inputs.errors import InputError, located
 from lineclear.inputs.files import read_json
-from lineclear.inputs.wording import printable
-from lineclear.oracle.budget import DEFAULT_BUDGET
+from lineclear.inputs.phrases import printable
 from lineclear.oracle.verdict import Status
+from lineclear.solving.budget import DEFAULT_BUDGET
 
 _EXIT_CODES = {Status.LIVE: FINE, Status.DEAD: FINDING, Status.UNKNOWN: UNDECIDED}
 _COLOURS = {Status.LIVE: "green", Status.DEAD: "red", Status.UNKNOWN: "yellow"}
@@ -86,7 +86,7 @@ def _decide(
 
     from lineclear import Oracle, State, state_of
     from lineclear.cli import check_grid
-    from lineclear.envs.saved import load_env
+    from lineclear.envs.files.saved_env import load_env
 
     env = load_env(path) if saved_env else None
     with located(path):

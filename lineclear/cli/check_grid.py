@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from string import ascii_uppercase
 
-from lineclear.inputs.wording import counted
+from lineclear.inputs.phrases import counted
 from lineclear.oracle.verdict import RAISE_THE_BUDGET, Verdict
-from lineclear.railway.drawing import drawing
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State
+from lineclear.railway.text_drawing import drawing
 from lineclear.railway.track import HEADINGS, UNREACHABLE
 
 _STEPS_SHOWN = 5

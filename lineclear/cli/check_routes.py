@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from lineclear.inputs.wording import counted, printable
+from lineclear.inputs.phrases import counted, printable
 from lineclear.oracle.routes import Instance, RouteVerdict
 from lineclear.oracle.verdict import Status
 

@@ -2,7 +2,7 @@
 
 import click
 
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 FINE = 0
 FINDING = 1

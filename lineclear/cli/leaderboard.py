@@ -12,8 +12,8 @@ from rich.text import Text
 from lineclear.evaluation.report import episodes, notes, tables
 from lineclear.evaluation.report.formats import Cell, shortened
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
-from lineclear.evaluation.store import Results
-from lineclear.inputs.wording import counted, printable
+from lineclear.evaluation.tournament.store import Results
+from lineclear.inputs.phrases import counted, printable
 
 _DEADLOCKS = 12
 _NARROWEST = 72  # below this the figures would be cut, so the terminal may as well wrap

@@ -39,6 +39,6 @@ def report(folder: Path, rank_by: "Measure", replays: int | None) -> None:
 
 def print_leaderboard(folder: Path, rank_by: "Measure" = "arrived") -> None:
     from lineclear.cli.leaderboard import show
-    from lineclear.evaluation.store import load_results
+    from lineclear.evaluation.tournament.store import load_results
 
     show(load_results(folder), rank_by)

@@ -11,10 +11,10 @@ from lineclear.cli.options import folder_name
 from lineclear.cli.report import print_leaderboard
 from lineclear.inputs.errors import InputError
 from lineclear.inputs.files import NO_ROOM
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 if TYPE_CHECKING:
-    from lineclear.evaluation.results import EpisodeResult
+    from lineclear.evaluation.episode.row import EpisodeResult
 
 _MAX_WORKERS = 1024
 _FAILURES_SHOWN = 8
@@ -53,9 +53,9 @@ def run(
     Each episode is stored as it ends, and running again plays only those that are missing. Exits
     with 1 if an episode failed, or else with 3 if the oracle could not decide one.
     """
-    from lineclear.evaluation.config import load_tournament
-    from lineclear.evaluation.store import LOG, REPORT, TABLE
-    from lineclear.evaluation.tournament import run_tournament
+    from lineclear.evaluation.runner import run_tournament
+    from lineclear.evaluation.tournament.config import load_tournament
+    from lineclear.evaluation.tournament.store import LOG, REPORT, TABLE
 
     tournament = load_tournament(config)
     out = out or Path("results", folder_name(tournament.name or ""))

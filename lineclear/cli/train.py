@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lineclear.cli.options import folder_name
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 if TYPE_CHECKING:
     from lineclear.training.run import Run

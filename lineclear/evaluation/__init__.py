@@ -1,1 +1,5 @@
-"""Episodes, tournaments, audits, stored results, statistics and reports."""
+"""Episodes, tournaments, audits and reports."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

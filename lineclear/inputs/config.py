@@ -18,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from lineclear.inputs.document import Document, Keys, plain_key
 from lineclear.inputs.errors import InputError, brief, suggestion
+from lineclear.inputs.yaml_document import Document, Keys, plain_key
 
 MAX_NAME_LENGTH = 200
 MAX_SWEEP = 1000

@@ -1,1 +1,1 @@
-"""Live or dead: reductions, search and SAT on grids, and the route-based model in `routes`."""
+"""Live or dead: on Flatland's cells in `grid`, and on routes and train lengths in `routes`."""

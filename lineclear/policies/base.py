@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
-from lineclear.envs.fleet import Fleet
-from lineclear.envs.reading import RailEnv
+from lineclear.envs.bridge.fleet import Fleet
+from lineclear.envs.bridge.state import RailEnv
 from lineclear.inputs.errors import InputError
-from lineclear.policies.loading import parameters_of
+from lineclear.policies.registry.loading import parameters_of
 
 Observations = Sequence[Any] | Mapping[int, Any]
 """Indexed by handle. Flatland's runner passes a list, and `env.step` returns a dict."""

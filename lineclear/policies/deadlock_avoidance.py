@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.envs.actions import action_to_hold, action_towards
-from lineclear.envs.fleet import Phase, Progress
+from lineclear.envs.bridge.actions import action_to_hold, action_towards
+from lineclear.envs.bridge.fleet import Phase, Progress
 from lineclear.inputs.errors import InputError
 from lineclear.policies.base import Dispatcher
 from lineclear.railway.compiled import Flags, Ints, kernel, lean_kernel

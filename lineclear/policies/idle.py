@@ -1,6 +1,6 @@
 """The floor that needs no track: nobody moves."""
 
-from lineclear.envs.actions import action_to_hold
+from lineclear.envs.bridge.actions import action_to_hold
 from lineclear.policies.base import Dispatcher
 from lineclear.railway.track import NOWHERE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lineclear.envs.actions import STOP_MOVING
+from lineclear.envs.bridge.actions import STOP_MOVING
 from lineclear.inputs.errors import InputError
 from lineclear.policies.base import Dispatcher
 

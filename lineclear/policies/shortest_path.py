@@ -1,7 +1,7 @@
 """The floor that ignores all other trains."""
 
-from lineclear.envs.actions import DO_NOTHING, action_to_hold, action_towards
-from lineclear.envs.fleet import Phase, Progress, Service
+from lineclear.envs.bridge.actions import DO_NOTHING, action_to_hold, action_towards
+from lineclear.envs.bridge.fleet import Phase, Progress, Service
 from lineclear.policies.base import Dispatcher
 from lineclear.railway.track import NOWHERE, UNREACHABLE, Track
 

@@ -7,7 +7,13 @@ import numpy as np
 
 from lineclear.inputs.errors import located
 from lineclear.railway.compiled import Ints
-from lineclear.railway.fields import read_cell, read_heading, read_list, read_number, read_object
+from lineclear.railway.json_fields import (
+    read_cell,
+    read_heading,
+    read_list,
+    read_number,
+    read_object,
+)
 from lineclear.railway.track import HEADINGS, Cell
 
 

@@ -8,7 +8,13 @@ from typing import Any, NamedTuple
 
 from lineclear.inputs.errors import InputError, brief, located, unknown_version
 from lineclear.inputs.files import read_json, write_atomically
-from lineclear.railway.fields import read_cell, read_heading, read_list, read_number, read_object
+from lineclear.railway.json_fields import (
+    read_cell,
+    read_heading,
+    read_list,
+    read_number,
+    read_object,
+)
 from lineclear.railway.plan import Move
 from lineclear.railway.track import HEADINGS, Cell, Track, check_size
 
@@ -41,6 +47,18 @@ class State:
         self.trains = tuple(sorted(trains))
         _check_count(len(self.trains))
         self.nodes = _nodes_of(track, self.trains)
+
+    @staticmethod
+    def at_nodes(track: Track, placements: Iterable[tuple[int, int, Cell]]) -> "State":
+        """From each train's id, node and target. Trains at a negative node are off the map, and
+        those on their targets have left."""
+        position_of = track.position_of
+        trains = (
+            Train(train, *position_of[node], target)
+            for train, node, target in placements
+            if node >= 0 and position_of[node][0] != target
+        )
+        return State(track, trains)
 
     def only(self, ids: Collection[int]) -> "State":
         """The state with just these trains."""

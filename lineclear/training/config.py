@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, PositiveInt, ValidationInfo, field_validator
 
 from lineclear.envs.learning.settings import DispatchSettings
-from lineclear.envs.scenarios import Scenario, scenarios_of
+from lineclear.envs.scenarios.scenario import Scenario, scenarios_of
 from lineclear.inputs.config import Name, OneOrMore, Settings, base_of, under
 
 

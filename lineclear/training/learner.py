@@ -15,11 +15,11 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
-from lineclear.envs.learning.dispatch import DispatchEnv
-from lineclear.envs.learning.game import TERMS
+from lineclear.envs.learning.dispatch_env import DispatchEnv
+from lineclear.envs.learning.episode import TERMS
 from lineclear.envs.learning.maps import DRAWN_SEEDS
 from lineclear.inputs.errors import InputError
-from lineclear.policies.agent_file import AgentFile, Array, Header
+from lineclear.policies.trained.agent_file import AgentFile, Array, Header
 from lineclear.training.config import TrainingConfig
 from lineclear.training.credit import CreditBuffer
 

@@ -1,18 +1,18 @@
 """A training run and its folder: checkpoints, logs and the agent."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Mapping
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from lineclear.envs.learning.maps import Maps
 from lineclear.inputs.errors import InputError, brief, located
-from lineclear.policies.agent_file import FILE_NAME, AgentFile
+from lineclear.inputs.folder_lock import locked
+from lineclear.policies.trained.agent_file import FILE_NAME, AgentFile
 from lineclear.training.config import TrainingConfig
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ class Run:
         from lineclear.training.learner import Learner
 
         leg = self.config.rounded_up(self.config.checkpoint_every)
-        with self._locked(), closing(Learner(self.config, subprocesses)) as learner:
+        with locked(self.folder), closing(Learner(self.config, subprocesses)) as learner:
+            (self.folder / "checkpoints").mkdir(exist_ok=True)
             if last := self._last_checkpoint():
                 with located(checkpoints_in(self.folder)[-1]):
                     learner.restore(last)
@@ -63,16 +64,6 @@ class Run:
                 learner.checkpoint().save(self.folder / "checkpoints" / f"step-{steps:09}.npz")
                 self.done = steps
                 learner.agent().save(self.agent_path)
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        (self.folder / "checkpoints").mkdir(parents=True, exist_ok=True)
-        try:
-            lock = FileLock(self.folder / ".lock").acquire(timeout=0)
-        except Timeout:
-            raise InputError(f"{self.folder}: another process is training there") from None
-        with lock:
-            yield
 
     def _last_checkpoint(self) -> AgentFile | None:
         paths = checkpoints_in(self.folder)

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 from lineclear import Plan, State, check_plan
 from lineclear.cli import main
 from lineclear.evaluation.audit import folder as audit_folder
-from lineclear.evaluation.config import Tournament
-from lineclear.evaluation.tournament import run_tournament
+from lineclear.evaluation.runner import run_tournament
+from lineclear.evaluation.tournament.config import Tournament
 
 JAM = ("--policy", "shortest_path", "--scenario", "flatland3/1", "--seeds", "1")
 SMALL = ("--scenario", "flatland3/0", "--seeds")

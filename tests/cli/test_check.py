@@ -8,9 +8,9 @@ from flatland.envs.persistence import RailEnvPersister
 
 from lineclear import Oracle, State
 from lineclear.cli import main
-from lineclear.envs.staging import env_of
+from lineclear.envs.scenarios.from_state import env_of
 from tests.data import labelled_states
-from tests.oracle.situations import OVERFILLED
+from tests.oracle.grid.situations import OVERFILLED
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from lineclear.cli import main
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 from tests.evaluation.report.made_up import AWKWARD_NAMES, dead, failed, row, stored, tournament
 
 

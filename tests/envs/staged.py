@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from lineclear.envs.scenarios import Scenario, observe_with
-from lineclear.envs.staging import env_of
+from lineclear.envs.scenarios.from_state import env_of
+from lineclear.envs.scenarios.scenario import Scenario, observe_with
 
 WAIT, SHORTEST, OTHER = range(3)
 

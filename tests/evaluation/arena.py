@@ -10,8 +10,8 @@ from pathlib import Path
 import psutil
 import yaml
 
-from lineclear.evaluation.config import load_tournament
-from lineclear.evaluation.tournament import run_tournament
+from lineclear.evaluation.runner import run_tournament
+from lineclear.evaluation.tournament.config import load_tournament
 
 TINY = {
     "name": "tiny",

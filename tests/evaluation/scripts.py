@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lineclear.envs.staging import env_of
-from lineclear.evaluation.recording import Recorder
+from lineclear.envs.scenarios.from_state import env_of
+from lineclear.evaluation.episode.recording import Recorder
 from tests.art import draw
 
 _ACTIONS = {"_": 0, "L": 1, "F": 2, "R": 3, ".": 4}

@@ -1,7 +1,7 @@
 """Drive real Flatland envs for the policies' tests."""
 
 from lineclear import Oracle, state_of
-from lineclear.envs.scenarios import scenarios_of
+from lineclear.envs.scenarios.scenario import scenarios_of
 
 
 def generated(seed=1, **settings):

@@ -7,8 +7,8 @@ from collections import Counter
 import pytest
 
 from lineclear import InputError
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.envs.staging import env_of
+from lineclear.envs.scenarios.from_state import env_of
+from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.policies import DeadlockAvoidance, Idle, Random, Shield, ShortestPath
 from tests.art import draw
 from tests.policies.driving import all_arrived, arrivals, ask, drive, generated
@@ -142,5 +142,6 @@ def test_another_observation_than_the_env_is_explained():
 
 
 def test_importing_the_package_and_the_registry_is_cheap():
-    code = "import sys, lineclear.policies.registry; print({'numba', 'flatland'} & {*sys.modules})"
+    code = "import sys; from lineclear.policies import policy_of"
+    code += "; print({'numba', 'flatland'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

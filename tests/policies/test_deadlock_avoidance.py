@@ -1,9 +1,9 @@
 import pytest
 
 from lineclear import InputError
-from lineclear.envs.staging import env_of
-from lineclear.evaluation.outcome import judge
-from lineclear.evaluation.recording import Recorder
+from lineclear.envs.scenarios.from_state import env_of
+from lineclear.evaluation.episode.outcome import judge
+from lineclear.evaluation.episode.recording import Recorder
 from lineclear.policies import DeadlockAvoidance, Shield, ShortestPath
 from tests.art import draw
 from tests.policies.driving import all_arrived, arrivals, ask, drive, status_of

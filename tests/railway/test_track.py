@@ -9,7 +9,7 @@ from lineclear import InputError, Track
 from lineclear.railway.glyphs import CODES
 from lineclear.railway.track import UNREACHABLE
 from tests.art import draw
-from tests.oracle.reference import random_state
+from tests.oracle.grid.exhaustive import random_state
 
 
 def test_the_glyphs_are_exactly_flatlands_kinds_of_cell():

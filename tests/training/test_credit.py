@@ -6,7 +6,7 @@ pytest.importorskip("sb3_contrib")
 import torch
 from gymnasium import spaces
 
-from lineclear.envs.learning.dispatch import Credit
+from lineclear.envs.learning.dispatch_env import Credit
 from lineclear.training.credit import CreditBuffer
 
 

@@ -11,11 +11,11 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from lineclear.cli import main
 from lineclear.envs import DispatchEnv
-from lineclear.evaluation.episode import play
+from lineclear.evaluation.episode.playing import play
 from lineclear.inputs.config import load_config
-from lineclear.policies.agent_file import AgentFile
-from lineclear.policies.registry import policy_of
-from lineclear.policies.trained import TrainedAgent
+from lineclear.policies.registry.entries import policy_of
+from lineclear.policies.trained.agent import TrainedAgent
+from lineclear.policies.trained.agent_file import AgentFile
 from lineclear.training import run as runs
 from lineclear.training.config import TrainingConfig
 from lineclear.training.learner import Learner
@@ -127,7 +127,7 @@ def test_another_runs_folder_is_left_alone(finished, copy):
 
 def test_a_folder_in_use_is_refused(copy):
     with FileLock(copy / "run/.lock"):
-        assert "another process" in train(copy, CONFIG.replace("512", "600")).stderr
+        assert "another run" in train(copy, CONFIG.replace("512", "600")).stderr
 
 
 def test_a_damaged_checkpoint_is_named(copy):

@@ -6,8 +6,8 @@ entry, so any change of meaning needs a new VERSION.
 
 import numpy as np
 
-from lineclear.envs.learning.panel import NEVER, Floats, Panel, trace, ways_of
-from lineclear.envs.learning.sighting import (
+from lineclear.envs.learning.episode_arrays import NEVER, Floats, Panel, trace, ways_of
+from lineclear.envs.learning.view_ahead import (
     CLEAR,
     COMMITTED,
     EXPECTED,

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.generating import MapSettings
-from lineclear.envs.reading import RailEnv
-from lineclear.envs.scenarios import Scenario, scenarios_of
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.bridge.state import RailEnv
+from lineclear.envs.scenarios.generated_maps import MapSettings
+from lineclear.envs.scenarios.scenario import Scenario, scenarios_of
 from lineclear.inputs.config import under
 from lineclear.inputs.errors import InputError
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lineclear.envs.learning.panel import Panel, ways_of
+from lineclear.envs.learning.episode_arrays import Panel, ways_of
 from lineclear.railway.compiled import Flags, Ints, kernel
 from lineclear.railway.track import NOWHERE
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from lineclear.envs.learning.episode import Game
 from lineclear.envs.learning.features import FEATURES
-from lineclear.envs.learning.game import Game
 from lineclear.envs.learning.maps import Maps
 from lineclear.inputs.errors import InputError, brief
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.envs.fleet import Fleet
+from lineclear.envs.bridge.fleet import Fleet
 from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.track import NOWHERE, OFFSETS, Cell, Track
 

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lineclear.inputs.config import Settings
 from lineclear.inputs.errors import InputError
-from lineclear.oracle.budget import DEFAULT_BUDGET
+from lineclear.solving.budget import DEFAULT_BUDGET
 
 Kind = Literal["exact", "blocked", "none"]
 """How a deadlock is detected."""

@@ -1,7 +1,5 @@
 """Audits: which move lost an episode, and what would have saved it."""
 
-from lineclear.evaluation.audit.examination import examine
-from lineclear.evaluation.audit.findings import Findings
-from lineclear.evaluation.audit.page import write_replay
+from lineclear._aliases import aliases_in
 
-__all__ = ["Findings", "examine", "write_replay"]
+__getattr__ = aliases_in(__name__)

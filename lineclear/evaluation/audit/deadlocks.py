@@ -2,14 +2,14 @@
 
 from collections.abc import Collection
 
-from lineclear.evaluation.audit.detector import first_blocked_step
+from lineclear.evaluation.audit.blocked_detector import first_blocked_step
 from lineclear.evaluation.audit.fatal_step import Step, alternative_to, fatal_moves, mistake_in
 from lineclear.evaluation.audit.findings import Deadlock
-from lineclear.evaluation.outcome import Judgement, trace_back
-from lineclear.evaluation.recording import Recording
-from lineclear.evaluation.standstill import standing_since, ways_of
-from lineclear.oracle.losses import write_off
-from lineclear.oracle.oracle import Oracle
+from lineclear.evaluation.episode.outcome import Judgement, trace_back
+from lineclear.evaluation.episode.recording import Recording
+from lineclear.evaluation.episode.stalls import standing_since, ways_of
+from lineclear.oracle.grid.losses import write_off
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.verdict import Status
 from lineclear.railway.plan import Move
 from lineclear.railway.waiting import queue_behind

@@ -3,10 +3,10 @@
 from lineclear.evaluation.audit.deadlocks import deadlocks_in
 from lineclear.evaluation.audit.findings import Findings
 from lineclear.evaluation.audit.stalls import stall_of
-from lineclear.evaluation.outcome import judge
-from lineclear.evaluation.recording import Recording
-from lineclear.evaluation.results import Outcome
-from lineclear.oracle.oracle import Oracle
+from lineclear.evaluation.episode.outcome import judge
+from lineclear.evaluation.episode.recording import Recording
+from lineclear.evaluation.episode.row import Outcome
+from lineclear.oracle.grid.oracle import Oracle
 
 _QUICK_BUDGET = 100_000
 

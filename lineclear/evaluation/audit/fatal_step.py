@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 
 from lineclear.evaluation.audit.findings import Alternative, Mistake
 from lineclear.evaluation.audit.plans import compacted
-from lineclear.evaluation.recording import Recording
-from lineclear.oracle.oracle import Oracle
+from lineclear.evaluation.episode.recording import Recording
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.verdict import Status
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State, Train

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from lineclear.evaluation.outcome import Judgement
-from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.episode.outcome import Judgement
+from lineclear.evaluation.episode.recording import Recording
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State
 from lineclear.railway.track import Cell

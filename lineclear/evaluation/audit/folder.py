@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lineclear.envs.caches import clear_caches
-from lineclear.envs.trajectories.writing import write_trajectory
+from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.files.trajectories.writer import write_trajectory
 from lineclear.evaluation.audit.examination import examine
+from lineclear.evaluation.audit.explanations import Paragraph, headline, paragraphs
 from lineclear.evaluation.audit.findings import Findings
+from lineclear.evaluation.audit.output_paths import check_writable, file_stems
 from lineclear.evaluation.audit.page import Listing, listing_of, write_page
-from lineclear.evaluation.audit.places import check_writable, file_stems
 from lineclear.evaluation.audit.sources import Episode, Played
 from lineclear.evaluation.audit.summary import Summary
-from lineclear.evaluation.audit.words import Paragraph, headline, paragraphs
-from lineclear.evaluation.recording import Recording
-from lineclear.evaluation.results import Outcome
+from lineclear.evaluation.episode.recording import Recording
+from lineclear.evaluation.episode.row import Outcome
 from lineclear.inputs.errors import InputError, located
 from lineclear.inputs.files import write_atomically
-from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.railway.state import State
 
 FORMAT = "lineclear-audit"

@@ -6,7 +6,7 @@ from itertools import islice
 
 from lineclear.evaluation.audit.findings import Order, Remedy
 from lineclear.evaluation.audit.plans import runs_of
-from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.verdict import Status, Verdict
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from lineclear.envs.watching import ARRIVED
+from lineclear.envs.bridge.positions import ARRIVED
+from lineclear.evaluation.audit.explanations import headline, paragraphs
 from lineclear.evaluation.audit.findings import Deadlock, Findings, Stall
-from lineclear.evaluation.audit.words import headline, paragraphs
-from lineclear.evaluation.recording import Recording
+from lineclear.evaluation.episode.recording import Recording
 from lineclear.railway.compiled import Flags
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State

@@ -8,19 +8,19 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from lineclear.envs.scenarios import SavedMap, Scenario
-from lineclear.envs.trajectories import layout
-from lineclear.envs.trajectories.reading import Trajectory, read_trajectories
-from lineclear.evaluation.config import Tournament
-from lineclear.evaluation.jobs import BuildMap, PlayEpisode
-from lineclear.evaluation.pools import Crew
-from lineclear.evaluation.recording import Recording, services_from
-from lineclear.evaluation.results import EpisodeResult
-from lineclear.evaluation.store import MANIFEST, Results, load_results
+from lineclear.envs.files.trajectories import layout
+from lineclear.envs.files.trajectories.reader import Trajectory, read_trajectories
+from lineclear.envs.scenarios.scenario import SavedMap, Scenario
+from lineclear.evaluation.episode.recording import Recording, services_from
+from lineclear.evaluation.episode.row import EpisodeResult
+from lineclear.evaluation.tournament.config import Tournament
+from lineclear.evaluation.tournament.jobs import BuildMap, PlayEpisode
+from lineclear.evaluation.tournament.pools import Crew
+from lineclear.evaluation.tournament.store import MANIFEST, Results, load_results
 from lineclear.inputs.errors import InputError
 from lineclear.inputs.files import missing_file
-from lineclear.oracle.budget import DEFAULT_BUDGET
-from lineclear.policies.registry import PolicySpec
+from lineclear.policies.registry.spec import PolicySpec
+from lineclear.solving.budget import DEFAULT_BUDGET
 
 
 class Played(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping
 from lineclear.evaluation.audit.findings import Remedy, Stall, Wait
 from lineclear.evaluation.audit.plans import compacted
 from lineclear.evaluation.audit.remedies import remedy_for
-from lineclear.evaluation.recording import Recording
-from lineclear.evaluation.standstill import spell_of, standing_since, ways_of
-from lineclear.oracle.oracle import Oracle
+from lineclear.evaluation.episode.recording import Recording
+from lineclear.evaluation.episode.stalls import spell_of, standing_since, ways_of
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State, Train
 from lineclear.railway.validator import check_plan

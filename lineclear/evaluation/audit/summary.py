@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+from lineclear.evaluation.audit.explanations import KINDS
 from lineclear.evaluation.audit.findings import Findings
-from lineclear.evaluation.audit.words import KINDS
-from lineclear.evaluation.results import OUTCOMES
+from lineclear.evaluation.episode.row import OUTCOMES
 from lineclear.railway.track import Cell, Track
 
 

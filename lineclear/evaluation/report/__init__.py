@@ -1,5 +1,5 @@
 """A tournament's results as one offline page, with its tables and figures as files for a paper."""
 
-from lineclear.evaluation.report.page import write_report
+from lineclear._aliases import aliases_in
 
-__all__ = ["write_report"]
+__getattr__ = aliases_in(__name__)

@@ -7,6 +7,7 @@ from statistics import fmean
 import numpy as np
 from numpy.typing import NDArray
 
+from lineclear.evaluation.episode.row import EpisodeResult
 from lineclear.evaluation.report.drawing import RIGHT, STYLES, WIDTH, Axis, Drawing, Style
 from lineclear.evaluation.report.figures import (
     NAME_LETTERS,
@@ -24,7 +25,6 @@ from lineclear.evaluation.report.standings import (
     is_undecided,
 )
 from lineclear.evaluation.report.tables import mean_cell
-from lineclear.evaluation.results import EpisodeResult
 
 _PLOT = 220
 _LEFT = 60

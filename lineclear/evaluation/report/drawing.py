@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from rich.cells import cell_len
 
 from lineclear.evaluation.report.formats import shortened
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 WIDTH = 900
 RIGHT = WIDTH - 20  # where plots end

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, zip_longest
 
+from lineclear.evaluation.episode.row import FAILED, EpisodeResult
 from lineclear.evaluation.report.standings import Standings, grouped
-from lineclear.evaluation.results import FAILED, EpisodeResult
 
 
 def worst(standings: Standings, most: int) -> list[EpisodeResult]:

@@ -6,11 +6,11 @@ from statistics import fmean
 
 from rich.cells import cell_len
 
+from lineclear.evaluation.episode.row import OUTCOMES
 from lineclear.evaluation.report import tables
 from lineclear.evaluation.report.drawing import LETTER, RIGHT, STYLES, WIDTH, Axis, Drawing
 from lineclear.evaluation.report.formats import shortened
 from lineclear.evaluation.report.standings import MEASURES, Measure, Record, Standings
-from lineclear.evaluation.results import OUTCOMES
 
 NAME_LETTERS = 32
 

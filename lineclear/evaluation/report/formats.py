@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 _LINES_PER_FLOAT = 36
 _LATEX_LETTERS = 28  # a longer name is wrapped, or the whole table would shrink to fit it

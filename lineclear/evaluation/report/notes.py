@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterator
 
+from lineclear.evaluation.episode.row import FAILED
 from lineclear.evaluation.report.standings import Record, Standings, grouped
-from lineclear.evaluation.results import FAILED
-from lineclear.evaluation.store import Results
-from lineclear.inputs.wording import counted, listed
+from lineclear.evaluation.tournament.store import Results
+from lineclear.inputs.phrases import counted, listed
 
 FEW_SEEDS = 10
 FLAG = "(!)"

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from jinja2 import Environment
 
+from lineclear.evaluation.episode.row import EpisodeResult
 from lineclear.evaluation.report import curves, episodes, figures, notes, tables
 from lineclear.evaluation.report.formats import Table, latex, markdown
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
-from lineclear.evaluation.results import EpisodeResult
-from lineclear.evaluation.store import REPORT, Results, load_results
 from lineclear.evaluation.templating import templates_in
+from lineclear.evaluation.tournament.store import REPORT, Results, load_results
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import write_atomically
-from lineclear.inputs.wording import counted, printable
+from lineclear.inputs.phrases import counted, printable
 
 FILES = "report"
 REPLAYS = 6
@@ -120,7 +120,7 @@ def _write_replays(
     replays = {}
     for number, row in enumerate(rows, 1):
         if recording := results.recording(row):
-            from lineclear.evaluation.audit import write_replay  # loads the oracle
+            from lineclear.evaluation.audit.page import write_replay  # loads the oracle
 
             name = f"replay-{number}.html"
             title = f"{row.policy} on {row.scenario}, seed {row.seed}"

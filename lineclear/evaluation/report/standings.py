@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
 
-from lineclear.evaluation.results import FAILED, EpisodeResult
+from lineclear.evaluation.episode.row import FAILED, EpisodeResult
 from lineclear.evaluation.statistics import (
     Comparison,
     Mean,
@@ -15,7 +15,7 @@ from lineclear.evaluation.statistics import (
     mean_of,
     rate_of,
 )
-from lineclear.evaluation.store import Results
+from lineclear.evaluation.tournament.store import Results
 
 Measure = Literal["arrived", "score"]
 MEASURES: dict[Measure, str] = {"arrived": "trains arrived", "score": "score"}

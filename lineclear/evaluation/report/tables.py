@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from itertools import combinations, zip_longest
 from statistics import fmean, median_low
 
+from lineclear.evaluation.episode.row import OUTCOMES, EpisodeResult
 from lineclear.evaluation.report import notes
 from lineclear.evaluation.report.formats import Cell, Table
 from lineclear.evaluation.report.standings import MEASURES, Measure, Record, Standings
-from lineclear.evaluation.results import OUTCOMES, EpisodeResult
 from lineclear.evaluation.statistics import Comparison, Mean, Rate, holm
-from lineclear.inputs.wording import listed
+from lineclear.inputs.phrases import listed
 
 UNITS: dict[Measure, str] = {"arrived": "Arrived %", "score": "Score"}
 

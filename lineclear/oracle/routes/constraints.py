@@ -14,7 +14,7 @@ from itertools import pairwise
 
 from lineclear.oracle.routes.journeys import Journey, Link
 from lineclear.oracle.routes.model import Length
-from lineclear.oracle.sat import FALSE, TRUE, Formula
+from lineclear.solving.formula import FALSE, TRUE, Formula
 
 _WORK_PER_STRETCH = 4
 

@@ -7,14 +7,15 @@ from itertools import combinations
 from typing import Any, NamedTuple, NoReturn
 
 from lineclear.inputs.errors import InputError, brief
-from lineclear.oracle.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
 from lineclear.oracle.routes.journeys import Journey
 from lineclear.oracle.routes.model import Allocation, Instance
 from lineclear.oracle.routes.search import peel, search
 from lineclear.oracle.routes.unrolling import RouteUnrolling
 from lineclear.oracle.routes.validator import check_route_plan
-from lineclear.oracle.sat import ALGORITHMS, Formula, unroll
 from lineclear.oracle.verdict import NO_TRUTH_VALUE, Status
+from lineclear.solving.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
+from lineclear.solving.formula import Formula
+from lineclear.solving.unrolling import ALGORITHMS, unroll
 
 _RAISE_THE_BUDGET = (
     "the budget ran out; raise it with --budget N or check_instance(..., budget=N), "

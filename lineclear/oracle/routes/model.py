@@ -11,7 +11,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from lineclear.inputs.errors import InputError, brief, located, suggestion
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 
 Length = int | Fraction
 _FEW_ENOUGH_TO_LIST = 12

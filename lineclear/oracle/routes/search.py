@@ -7,9 +7,9 @@ needs one, since a train that circles for ever keeps the progress constraints sa
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from lineclear.oracle.budget import Budget
 from lineclear.oracle.routes.journeys import Journey
 from lineclear.oracle.routes.model import Allocation, Length
+from lineclear.solving.budget import Budget
 
 _WORK_PER_MOVE = 8
 _WORK_PER_TRAIN = 5

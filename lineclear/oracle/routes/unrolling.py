@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from lineclear.oracle.routes.conflicts import Interlocking
 from lineclear.oracle.routes.constraints import (
     Occupation,
     conflicting_routes_exclude,
@@ -10,10 +11,9 @@ from lineclear.oracle.routes.constraints import (
     next_occupation,
     queue_keeps_its_order,
 )
-from lineclear.oracle.routes.interlocking import Interlocking
 from lineclear.oracle.routes.journeys import Journey, Link
 from lineclear.oracle.routes.model import Allocation
-from lineclear.oracle.sat import FALSE, Formula
+from lineclear.solving.formula import FALSE, Formula
 
 
 class RouteUnrolling:

@@ -1,5 +1,5 @@
 """The `lookahead` policy: timed routes, improved by search and backed by the oracle."""
 
-from lineclear.policies.lookahead.policy import Lookahead
+from lineclear._aliases import aliases_in
 
-__all__ = ["Lookahead"]
+__getattr__ = aliases_in(__name__)

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from lineclear.envs.fleet import Fleet, Progress
-from lineclear.policies.lookahead.backing import Backing
+from lineclear.envs.bridge.fleet import Fleet, Progress
+from lineclear.policies.lookahead.oracle_checks import Backing
 from lineclear.policies.lookahead.planner import Planner
 from lineclear.policies.lookahead.problem import problem_of
 from lineclear.policies.lookahead.tracker import Tracker

@@ -5,10 +5,10 @@ from math import inf
 import numpy as np
 
 from lineclear.inputs.errors import InputError, brief
-from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.policies.base import Dispatcher
-from lineclear.policies.lookahead.backing import COUNTERS, Backing
 from lineclear.policies.lookahead.control import Control
+from lineclear.policies.lookahead.oracle_checks import COUNTERS, Backing
 
 
 class Lookahead(Dispatcher):

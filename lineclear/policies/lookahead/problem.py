@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.envs.fleet import Fleet, Service
-from lineclear.envs.penalties import Penalties, malfunction_rate_of, penalties_of
+from lineclear.envs.bridge.fleet import Fleet, Service
+from lineclear.envs.bridge.rewards import Penalties, malfunction_rate_of, penalties_of
 from lineclear.inputs.errors import InputError, located
 from lineclear.railway.compiled import Flags, Ints, lean_kernel
 from lineclear.railway.track import NOWHERE, UNREACHABLE, Track

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from lineclear.envs.actions import action_to_hold, action_towards
-from lineclear.envs.fleet import Phase, Progress, Service
+from lineclear.envs.bridge.actions import action_to_hold, action_towards
+from lineclear.envs.bridge.fleet import Phase, Progress, Service
 from lineclear.policies.lookahead.planner import Planner
 from lineclear.policies.lookahead.problem import HOME, NO_CALL, OFF_MAP, ON_MAP, Problem
 from lineclear.railway.track import NOWHERE, Track

@@ -1,5 +1,5 @@
 """The shield: any policy, kept out of deadlock by the oracle."""
 
-from lineclear.policies.shield.wrapper import Shield, ShieldError
+from lineclear._aliases import aliases_in
 
-__all__ = ["Shield", "ShieldError"]
+__getattr__ = aliases_in(__name__)

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from lineclear.envs.actions import action_towards
-from lineclear.envs.attempts import attempt_of
-from lineclear.envs.fleet import Fleet, Phase
-from lineclear.policies.shield.interlocking import Interlocking
+from lineclear.envs.bridge.actions import action_towards
+from lineclear.envs.bridge.attempted_moves import attempt_of
+from lineclear.envs.bridge.fleet import Fleet, Phase
+from lineclear.policies.shield.safe_moves import Interlocking
 from lineclear.policies.shield.stalls import Stalls
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE

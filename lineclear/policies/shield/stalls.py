@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 from math import ceil
 
-from lineclear.envs.fleet import Fleet
+from lineclear.envs.bridge.fleet import Fleet
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.waiting import Ways, waiting_in_rings
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Mapping
 
-from lineclear.envs.fleet import Fleet
+from lineclear.envs.bridge.fleet import Fleet
 from lineclear.policies.shield.proof import Moves
-from lineclear.railway.state import State, Train
+from lineclear.railway.state import State
 from lineclear.railway.track import NOWHERE
 
 
@@ -42,11 +42,9 @@ class Traffic:
         return self.holder(node) == NOWHERE or self.holder(node) in leaving
 
     def state_after(self, moves: Mapping[int, int]) -> State:
-        trains = (
-            Train(train, *self.track.position_of[node], self._services[train].target)
-            for train, node in {**self.on_map, **moves}.items()
-        )
-        return State(self.track, (train for train in trains if train.cell != train.target))
+        nodes = {**self.on_map, **moves}
+        placements = ((train, nodes[train], self._services[train].target) for train in nodes)
+        return State.at_nodes(self.track, placements)
 
     def rings(self, attempts: Mapping[int, int]) -> list[Moves]:
         """The rings among `attempts`. Two trains that want to swap are no ring, and never move."""

@@ -4,17 +4,16 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lineclear.envs.action_codes import code_of
-from lineclear.envs.actions import DO_NOTHING, STOP_MOVING, action_to_hold
-from lineclear.envs.attempts import attempt_of
-from lineclear.envs.reading import RailEnv
+from lineclear.envs.bridge.actions import DO_NOTHING, STOP_MOVING, action_to_hold, code_of
+from lineclear.envs.bridge.attempted_moves import attempt_of
+from lineclear.envs.bridge.state import RailEnv
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.verdict import Status
 from lineclear.policies.base import Dispatcher, Observations, Policy, act_many_of
-from lineclear.policies.fixed_paths import announce_hold_only, keeps_fixed_paths
-from lineclear.policies.shield.interlocking import Interlocking
+from lineclear.policies.registry.fixed_paths import announce_hold_only, keeps_fixed_paths
 from lineclear.policies.shield.proof import Moves
 from lineclear.policies.shield.rescue import Rescue
+from lineclear.policies.shield.safe_moves import Interlocking
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE
 

@@ -1,14 +1,14 @@
 import pytest
 
 from lineclear import Oracle, check_plan
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.audit import examine
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation import examine
+from lineclear.evaluation.audit.explanations import paragraphs
 from lineclear.evaluation.audit.findings import Order, Wait
 from lineclear.evaluation.audit.sources import episodes_in
-from lineclear.evaluation.audit.words import paragraphs
 from lineclear.railway.plan import Move
+from tests.evaluation.episode.test_outcome import Unsure
 from tests.evaluation.scripts import LOOP, SINGLE_TRACK, at_random, played
-from tests.evaluation.test_outcome import Unsure
 
 EAST, SOUTH, WEST = 1, 2, 3
 

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.evaluation.audit import examine, write_replay
+from lineclear.envs.scenarios.scenario import scenarios_of
+from lineclear.evaluation import examine, write_replay
 from lineclear.evaluation.audit.folder import Audit
 from lineclear.evaluation.audit.sources import Episode, Played
 from tests.evaluation.scripts import LOOP, at_random, played

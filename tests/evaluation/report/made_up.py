@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lineclear.evaluation.results import EpisodeResult
-from lineclear.evaluation.store import Results
+from lineclear.evaluation.episode.row import EpisodeResult
+from lineclear.evaluation.tournament.store import Results
 
 AWKWARD_NAMES = [
     "<script>document.title='hacked'</script>",

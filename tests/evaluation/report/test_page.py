@@ -4,11 +4,11 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import sync_playwright
 
-from lineclear.evaluation.config import load_tournament
-from lineclear.evaluation.report import write_report
-from lineclear.evaluation.tournament import run_tournament
+from lineclear.evaluation import write_report
+from lineclear.evaluation.runner import run_tournament
+from lineclear.evaluation.tournament.config import load_tournament
 from lineclear.inputs.errors import InputError
-from lineclear.inputs.wording import printable
+from lineclear.inputs.phrases import printable
 from tests.evaluation.report.made_up import AWKWARD_NAMES, dead, failed, row, stored, tournament
 
 FIGURES = {"leaderboard", "outcomes", "trains", "live", "comparisons", "times"}

@@ -3,7 +3,7 @@ import pytest
 from lineclear.evaluation.report import episodes, notes, tables
 from lineclear.evaluation.report.curves import live_shares
 from lineclear.evaluation.report.standings import Standings
-from lineclear.evaluation.store import load_results
+from lineclear.evaluation.tournament.store import load_results
 from tests.evaluation.report.made_up import dead, failed, row, stored
 
 

@@ -4,10 +4,10 @@ from collections import Counter
 
 import pytest
 
-from lineclear.oracle.budget import Budget
 from lineclear.oracle.routes import check_instance, check_route_plan
 from lineclear.oracle.routes.journeys import Journey
 from lineclear.oracle.routes.search import search
+from lineclear.solving.budget import Budget
 from tests.oracle.routes.exhaustive import is_live
 from tests.oracle.routes.random_instances import KINDS, random_instance
 

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from lineclear.envs.fleet import Fleet
-from lineclear.envs.scenarios import scenarios_of
+from lineclear.envs.bridge.fleet import Fleet
+from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.policies.lookahead.planner import Planner
 from lineclear.policies.lookahead.problem import problem_of
 from lineclear.policies.lookahead.tracker import Tracker

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lineclear.envs.penalties import Penalties, malfunction_rate_of, penalties_of
+from lineclear.envs.bridge.rewards import Penalties, malfunction_rate_of, penalties_of
 from lineclear.policies.lookahead.costs import cost_of
 from lineclear.policies.lookahead.intervals import find_run, new_search
 from tests.policies.lookahead.playing import AsPlanned, arrivals, generated, play

@@ -5,15 +5,15 @@ from fractions import Fraction
 import pytest
 from flatland.envs.rewards import DefaultRewards, ECML2026Rewards
 
-from lineclear.envs.fleet import Phase
-from lineclear.envs.reading import state_of
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.envs.staging import env_of
+from lineclear.envs.bridge.fleet import Phase
+from lineclear.envs.bridge.state import state_of
+from lineclear.envs.scenarios.from_state import env_of
+from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.inputs.errors import InputError
-from lineclear.oracle.oracle import Oracle
+from lineclear.oracle.grid.oracle import Oracle
 from lineclear.policies.lookahead import Lookahead
 from lineclear.policies.lookahead.planner import Planner
-from lineclear.policies.registry import policy_of
+from lineclear.policies.registry.entries import policy_of
 from lineclear.railway.state import State
 from tests.art import draw
 from tests.data import labelled_states

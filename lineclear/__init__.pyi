@@ -1,0 +1,11 @@
+from .envs.bridge.state import state_of as state_of
+from .inputs.errors import InputError as InputError
+from .oracle.grid.oracle import Oracle as Oracle
+from .oracle.verdict import Verdict as Verdict
+from .railway.plan import Move as Move
+from .railway.plan import Plan as Plan
+from .railway.state import State as State
+from .railway.state import Train as Train
+from .railway.track import Track as Track
+from .railway.validator import InvalidPlanError as InvalidPlanError
+from .railway.validator import check_plan as check_plan

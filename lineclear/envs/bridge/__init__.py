@@ -1,0 +1,1 @@
+"""Reading and stepping a RailEnv: state, fleet, actions and rewards."""

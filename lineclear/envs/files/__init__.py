@@ -1,0 +1,1 @@
+"""Flatland's files: saved envs and trajectory folders."""

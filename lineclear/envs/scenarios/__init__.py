@@ -1,0 +1,5 @@
+"""Scenarios: suites, generated maps, saved envs, and states set up as envs."""
+
+from lineclear._aliases import aliases_in
+
+__getattr__ = aliases_in(__name__)

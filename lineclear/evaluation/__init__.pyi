@@ -1,0 +1,11 @@
+from .audit.examination import examine as examine
+from .audit.findings import Findings as Findings
+from .audit.page import write_replay as write_replay
+from .episode.outcome import judge as judge
+from .episode.playing import play as play
+from .episode.recording import Recorder as Recorder
+from .episode.recording import Recording as Recording
+from .report.page import write_report as write_report
+from .runner import run_tournament as run_tournament
+from .tournament.config import load_tournament as load_tournament
+from .tournament.store import load_results as load_results

@@ -1,0 +1,209 @@
+"""The oracle: is this state bound for deadlock?"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from types import EllipsisType
+
+from lineclear.inputs.errors import InputError
+from lineclear.oracle.grid.layers import Solver
+from lineclear.oracle.grid.losses import Losses, losses_of
+from lineclear.oracle.grid.network import Answer, Atlas, Problem
+from lineclear.oracle.grid.plan_reuse import script_of_plan
+from lineclear.oracle.grid.sat.refinement import decide_by_sat
+from lineclear.oracle.verdict import Status, Verdict
+from lineclear.railway.compiled import Ints
+from lineclear.railway.json_fields import read_number
+from lineclear.railway.plan import Move, Plan
+from lineclear.railway.state import State, Train
+from lineclear.railway.track import Position, Track
+from lineclear.railway.validator import check_plan
+from lineclear.solving.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
+
+_Decide = Callable[[Problem, Budget, Ints | None], Answer]
+_Limit = int | EllipsisType | None
+_CORE_REPAIR_WORK = 2000
+
+
+class Oracle:
+    """Decides whether states are live or dead.
+
+    A live verdict carries a plan that the validator has replayed. A dead one rests on an
+    exhaustive search or on an unsatisfiable formula. Anything else is unknown.
+
+    The oracle keeps its last plan and the cores that it has proven, so the states of one episode
+    cost little. The same questions in the same order always get the same answers. Use one oracle
+    in one thread.
+
+    Args:
+        budget: The work allowed for each question; one unit is roughly a microsecond. With None,
+            every question ends in live or dead, however long that takes.
+        sat_only: Decide by SAT alone, to check the other layers. This is far slower.
+    """
+
+    def __init__(self, budget: int | None = DEFAULT_BUDGET, *, sat_only: bool = False) -> None:
+        self.budget = _checked(budget)
+        self.sat_only = sat_only
+        self._memory: _Memory | None = None
+
+    def check(self, state: State, budget: _Limit = ...) -> Verdict:
+        """The verdict with its evidence. `budget` replaces the oracle's own for this question."""
+        return self._check(state, self._budget(budget), minimise=True)
+
+    def status(self, state: State, budget: _Limit = ...) -> Status:
+        """Just the status, which spares the work of making a core minimal."""
+        return self._check(state, self._budget(budget), minimise=False).status
+
+    def check_moves(self, state: State, moves: Iterable[Move]) -> Verdict:
+        """The verdict after `moves` are made together."""
+        return self.check(state.after(moves))
+
+    def safe_moves(self, state: State, train: int) -> dict[Move, Status]:
+        """Each move that the train can make while the others stand, and the status after it."""
+        track, nodes = state.track, state.only({train}).nodes
+        if not nodes:
+            raise InputError(f"train {train} is not on the map")
+        held = {track.resource.item(node) for node in state.nodes}
+        moves = [
+            Move(train, *track.position_of[ahead])
+            for ahead in track.ways_on[nodes[0]]
+            if track.resource.item(ahead) not in held
+        ]
+        return {move: self.status(state.after([move])) for move in moves}
+
+    def check_routes(
+        self, state: State, routes: Mapping[int, Sequence[Position]], budget: _Limit = ...
+    ) -> Verdict:
+        """The verdict if each train named in `routes` keeps to its route; the others are free.
+
+        A route lists the (cell, heading) positions after the train's own, up to its target.
+        """
+        problem = self._memory_of(state).atlas.problem_on_routes(state, routes)
+        decide, allowance = self._decider(Solver(problem.network)), self._budget(budget)
+        try:
+            answer = decide(problem, allowance, None)
+        except OutOfBudgetError:
+            return Verdict(Status.UNKNOWN, work=allowance.spent)
+        return _certified(state, problem, answer, decide, allowance, minimise=True)
+
+    def losses(self, state: State) -> Losses:
+        """Write off the state's core: who is lost behind it, and can the rest still finish?"""
+        return losses_of(
+            state, self.check(state), Oracle(self.budget, sat_only=self.sat_only).check
+        )
+
+    def adopt(self, state: State, plan: Plan) -> Verdict:
+        """Hold a plan that was found elsewhere. An invalid one raises InvalidPlanError."""
+        check_plan(state, plan)
+        verdict = Verdict(Status.LIVE, "reuse", plan)
+        nodes = state.track.node_at[tuple(plan.table[:, 2:].T)]
+        self._memory_of(state).keep(state, verdict, script_of_plan(plan, nodes))
+        return verdict
+
+    def _check(self, state: State, budget: Budget, minimise: bool) -> Verdict:
+        if isinstance(state, State) and not state.trains and not self.sat_only:
+            return Verdict(Status.LIVE, "peeling", Plan())
+        memory = self._memory_of(state)
+        if (known := memory.recall(state, minimise)) is not None:
+            return known
+        # A question that Ctrl-C cuts short may leave unproven cores behind, so it loses the memory.
+        self._memory = None
+        verdict = self._work_out(state, memory, budget, minimise)
+        self._memory = memory
+        return verdict
+
+    def _work_out(self, state: State, memory: "_Memory", budget: Budget, minimise: bool) -> Verdict:
+        problem, decide = memory.atlas.problem(state), self._decider(memory.solver)
+        try:
+            answer = self._repair_core(problem, memory, budget)
+            answer = answer or decide(problem, budget, memory.script)
+        except OutOfBudgetError:
+            return Verdict(Status.UNKNOWN, work=budget.spent)
+        verdict = _certified(state, problem, answer, decide, budget, minimise)
+        if not self.sat_only:
+            memory.keep(state, verdict, answer.script)
+        return verdict
+
+    def _repair_core(self, problem: Problem, memory: "_Memory", budget: Budget) -> Answer | None:
+        """Dead stays dead, so the trains of the last core are the first suspects."""
+        if memory.core:
+            suspects = problem.only({train.id for train in memory.core})
+            with suppress(OutOfBudgetError):
+                if core := memory.solver.decide(suspects, budget.portion(_CORE_REPAIR_WORK)).core:
+                    return Answer("repair", core=core)
+        return None
+
+    def _decider(self, solver: Solver) -> _Decide:
+        if self.sat_only:
+            return lambda problem, budget, _: decide_by_sat(problem, budget)
+        return solver.decide
+
+    def _budget(self, limit: _Limit) -> Budget:
+        return Budget(self.budget if limit is ... else _checked(limit))
+
+    def _memory_of(self, state: State) -> "_Memory":
+        if not isinstance(state, State):
+            raise TypeError(
+                f"expected a State, not {type(state).__name__}; "
+                "use state_of(env), State.from_dict(data) or State.load(path)"
+            )
+        if self._memory is None or self._memory.atlas.track != state.track:
+            self._memory = _Memory(state.track)
+        return self._memory
+
+
+class _Memory:
+    """What the oracle has learned about one track."""
+
+    def __init__(self, track: Track) -> None:
+        self.atlas = Atlas(track)
+        self.solver = Solver(self.atlas.network)
+        self.script: Ints | None = None
+        self._plan: Plan | None = None
+        self.core: frozenset[Train] = frozenset()
+        self._planned_for: tuple[Train, ...] | None = None
+        self._core_is_minimal = False
+
+    def keep(self, state: State, verdict: Verdict, script: Ints | None) -> None:
+        if verdict.plan is not None:
+            self._plan, self.script, self._planned_for = verdict.plan, script, state.trains
+        self.core = (
+            frozenset(t for t in state.trains if t.id in verdict.core)
+            if verdict.core
+            else frozenset()
+        )
+        self._core_is_minimal = bool(verdict.core_is_minimal)
+
+    def recall(self, state: State, minimal: bool) -> Verdict | None:
+        """The last verdict, if the trains that it speaks of have not moved."""
+        if state.trains == self._planned_for:
+            return Verdict(Status.LIVE, "reuse", self._plan)
+        if (
+            self.core
+            and self.core.issubset(state.trains)
+            and (self._core_is_minimal or not minimal)
+        ):
+            core = tuple(sorted(train.id for train in self.core))
+            return Verdict(Status.DEAD, "reuse", None, core, self._core_is_minimal)
+        return None
+
+
+def _certified(
+    state: State, problem: Problem, answer: Answer, decide: _Decide, budget: Budget, minimise: bool
+) -> Verdict:
+    if answer.plan is not None:
+        check_plan(state, answer.plan)
+        return Verdict(Status.LIVE, answer.layer, answer.plan, work=budget.spent)
+    core, minimal = answer.core, minimise
+    for place, train in enumerate(answer.core if minimise else ()):
+        if train in core and len(core) > 1:
+            # One hard subset must not use up the work that the others need.
+            share = budget.portion(budget.left // min(2, len(answer.core) - place))
+            try:
+                core = decide(problem.only(set(core) - {train}), share, None).core or core
+            except OutOfBudgetError:
+                minimal = False
+    return Verdict(Status.DEAD, answer.layer, None, core, minimal or len(core) == 1, budget.spent)
+
+
+def _checked(budget: int | None) -> int | None:
+    return None if budget is None else read_number(budget, "budget", below=10**18)

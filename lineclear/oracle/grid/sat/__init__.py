@@ -1,0 +1,1 @@
+"""Grid movement as a formula, on windows that widen until it is decided."""

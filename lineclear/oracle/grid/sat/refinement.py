@@ -1,0 +1,114 @@
+"""The SAT layer: Algorithm 3 on windows and subsets, refined until it decides.
+
+It shares no reasoning with the compiled search, so that each can check the other.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lineclear.oracle.grid.network import Answer, Problem
+from lineclear.oracle.grid.plan_reuse import script_of_plan
+from lineclear.oracle.grid.sat.encoding import GridUnrolling, Hop, UnendingError
+from lineclear.oracle.grid.sat.window import Window, entangled, window_of
+from lineclear.railway.plan import Move, Plan
+from lineclear.solving.budget import Budget
+from lineclear.solving.formula import Formula
+from lineclear.solving.unrolling import unroll
+
+_FIRST_RADIUS = 4
+_WIDEST_RATIO = 4
+"""No window grows past this multiple of the narrowest: the missing train may be one left out."""
+
+Placement = tuple[int | None, ...]
+
+
+class _Outcome(NamedTuple):
+    dead: bool
+    steps: Sequence[list[Hop]] = ()
+    held_up: Sequence[int] = ()
+
+
+def decide_by_sat(problem: Problem, budget: Budget) -> Answer:
+    """Complete, given the budget. May raise OutOfBudgetError."""
+    trains = list(range(len(problem.ids)))
+    if not trains:
+        return _live(problem, [])
+    resource = problem.network.resource.tolist()
+    radii = dict.fromkeys(trains, _FIRST_RADIUS)
+    windows = {train: window_of(problem, train, _FIRST_RADIUS) for train in trains}
+    outcomes: dict[tuple[tuple[int, int], ...], _Outcome] = {}
+
+    def solve(group: list[int]) -> _Outcome:
+        key = tuple((train, radii[train]) for train in group)
+        if key not in outcomes:
+            outcomes[key] = _solve([windows[train] for train in group], resource, budget)
+        return outcomes[key]
+
+    while True:
+        budget.require()
+        budget.charge(4 * sum(len(window.ways) for window in windows.values()))
+        narrow = [train for train in trains if not windows[train].whole]
+        held_up: set[int] = set()
+        for group in entangled(windows, resource) + ([] if narrow else [trains]):
+            outcome = solve(group)
+            if outcome.dead:
+                return Answer("sat", core=problem.ids_of(group))
+            held_up.update(group[place] for place in outcome.held_up)
+        if not narrow:
+            return _live(problem, outcome.steps)
+        widest = _WIDEST_RATIO * min(radii[train] for train in narrow)
+        modest = [train for train in narrow if radii[train] < widest]
+        for train in [train for train in modest if train in held_up] or modest:
+            radii[train] *= 2
+            windows[train] = window_of(problem, train, radii[train])
+
+
+def _solve(windows: list[Window], resource: list[int], budget: Budget) -> _Outcome:
+    """Whole windows get a verdict. For others, "not dead" may only mean that no proof came."""
+    with Formula(budget) as formula:
+        system = GridUnrolling(formula, windows, resource, patience=2 * len(windows) + 6)
+        try:
+            if not unroll(system).live:
+                return _Outcome(dead=True)
+            return _Outcome(False, list(system.moves(formula.model())), system.held_up)
+        except UnendingError:
+            if not all(window.whole for window in windows):
+                return _Outcome(False, held_up=system.held_up)
+    return _solve_without_repeats(windows, resource, budget)
+
+
+def _solve_without_repeats(windows: list[Window], resource: list[int], budget: Budget) -> _Outcome:
+    """Ask for one step after another, each to a state not seen before, until there is none."""
+    start: Placement = tuple(window.start for window in windows)
+    came_from: dict[Placement, tuple[Placement, list[list[Hop]]]] = {}
+    with Formula(budget) as formula:
+        system = GridUnrolling(formula, windows, resource, patience=1, anywhere=True)
+        system.add_step()
+        formula.add(*system.differing_from(start))
+        waiting = [start]
+        while waiting:
+            placement = waiting.pop()
+            placing = system.placing(placement)
+            while formula.solve(placing):
+                model = formula.model()
+                budget.charge(len(model) // 2)
+                reached = system.final_nodes(model)
+                came_from[reached] = placement, list(system.moves(model))
+                if all(node is None for node in reached):
+                    steps: list[list[Hop]] = []
+                    while reached != start:
+                        reached, steps[:0] = came_from[reached]
+                    return _Outcome(False, steps)
+                formula.add(*system.differing_from(reached))
+                waiting.append(reached)
+    return _Outcome(dead=True)
+
+
+def _live(problem: Problem, steps: Sequence[list[Hop]]) -> Answer:
+    def move(train: int, node: int) -> Move:
+        row, column, heading = problem.network.positions[node].tolist()
+        return Move(problem.ids.item(train), (row, column), heading)
+
+    plan = Plan([move(*hop) for hop in hops] for hops in steps)
+    nodes = [node for hops in steps for _, node in hops]
+    return Answer("sat", plan, script=script_of_plan(plan, nodes))

@@ -1,0 +1,1 @@
+"""Compiled search, which finds plans and learns cores."""

@@ -1,0 +1,12 @@
+from .detector import RouteVerdict as RouteVerdict
+from .detector import check_instance as check_instance
+from .family import two_train_line as two_train_line
+from .formats import is_route_file as is_route_file
+from .formats import load_instance as load_instance
+from .formats.native import save_instance as save_instance
+from .model import Allocation as Allocation
+from .model import Instance as Instance
+from .model import Route as Route
+from .model import Train as Train
+from .validator import InvalidRoutePlanError as InvalidRoutePlanError
+from .validator import check_route_plan as check_route_plan

@@ -1,0 +1,5 @@
+"""Planners' questions: a station's capacity and signals, and the durations a schedule bears."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

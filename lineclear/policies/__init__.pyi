@@ -1,0 +1,9 @@
+from .deadlock_avoidance import DeadlockAvoidance as DeadlockAvoidance
+from .idle import Idle as Idle
+from .lookahead.policy import Lookahead as Lookahead
+from .random import Random as Random
+from .registry.entries import policy_of as policy_of
+from .shield.wrapper import Shield as Shield
+from .shield.wrapper import ShieldError as ShieldError
+from .shortest_path import ShortestPath as ShortestPath
+from .trained.agent import TrainedAgent as TrainedAgent

@@ -1,0 +1,1 @@
+"""SAT, MaxSAT, proofs and work budgets. Nothing here knows of railways."""
