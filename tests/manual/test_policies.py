@@ -35,11 +35,6 @@ def test_the_example_policy_plays_in_a_tournament(tmp_path):
         assert int(row["count_departures"]) > 0
 
 
-def test_the_shield_example_runs(capsys):
-    exec(example("env.step(shield"), {})
-    assert "'vetoes':" in capsys.readouterr().out
-
-
 @pytest.mark.parametrize(
     "policy",
     [

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from jinja2 import Template
 
+from lineclear.drawing.pages import templates_in
 from lineclear.evaluation.audit.examination import examine
 from lineclear.evaluation.audit.explanations import paragraphs
 from lineclear.evaluation.audit.findings import Findings
 from lineclear.evaluation.audit.replay import packed_replay
 from lineclear.evaluation.episode.recording import Recording
-from lineclear.evaluation.templating import templates_in
 from lineclear.inputs.files import write_atomically
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from jinja2 import Environment
 
+from lineclear.drawing.pages import templates_in
 from lineclear.evaluation.episode.row import EpisodeResult
 from lineclear.evaluation.report import curves, episodes, figures, notes, tables
 from lineclear.evaluation.report.formats import Table, latex, markdown
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
-from lineclear.evaluation.templating import templates_in
 from lineclear.evaluation.tournament.store import REPORT, Results, load_results
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import write_atomically

@@ -1,4 +1,4 @@
-"""How the audit's and the report's pages are filled in."""
+"""How HTML pages are filled in."""
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 

@@ -1,0 +1,1 @@
+"""What all figures and pages share: a style, a palette and templates."""
