@@ -1,4 +1,5 @@
 from .envs.bridge.state import state_of as state_of
+from .inputs.errors import BugError as BugError
 from .inputs.errors import InputError as InputError
 from .oracle.grid.oracle import Oracle as Oracle
 from .oracle.verdict import Verdict as Verdict

@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from lineclear.cli.exits import BAD_INPUT, INTERRUPTED, complain
-from lineclear.inputs.errors import InputError
+from lineclear.cli.exits import BAD_INPUT, INTERRUPTED, OUR_BUG, complain
+from lineclear.inputs.errors import BugError, InputError
 
 _NAMES = ("init", "run", "report", "check", "audit", "train", "capacity", "signals", "timing")
 _COMMANDS = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
@@ -37,6 +37,9 @@ class _Commands(click.Group):
         except InputError as error:
             complain(error)
             ctx.exit(BAD_INPUT)
+        except BugError as error:
+            complain(error)
+            ctx.exit(OUR_BUG)
         except BrokenPipeError:
             raise
         except OSError as error:

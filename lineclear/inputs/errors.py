@@ -1,4 +1,4 @@
-"""The one error that stands for bad input, and helpers to word it."""
+"""The error that stands for bad input, the one for a bug of ours, and helpers to word them."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,6 +7,13 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Something a user gave us is wrong. The message is one line: the place, then the cause."""
+
+
+class BugError(RuntimeError):
+    """Two of Lineclear's own checks disagree, so no result can be trusted.
+
+    The message says what disagreed, and what to send with a bug report.
+    """
 
 
 @contextmanager

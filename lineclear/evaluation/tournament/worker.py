@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, cast
 
 import lineclear
-from lineclear.inputs.errors import InputError
+from lineclear.inputs.errors import BugError, InputError
 
 if TYPE_CHECKING:
     from lineclear.evaluation.tournament.jobs import Job
@@ -38,7 +38,7 @@ _PR_SET_PDEATHSIG = 1
 
 class Answer(NamedTuple):
     value: Any
-    """What the job gave, or the InputError or OSError that stops the run."""
+    """What the job gave, or the error that stops the run."""
     output: str
 
 
@@ -130,5 +130,5 @@ def serve(parent: int) -> None:
 def _done(job: "Job", output: int) -> object:
     try:
         return job.do(output)
-    except (InputError, OSError) as error:
+    except (BugError, InputError, OSError) as error:
         return error
