@@ -1,10 +1,10 @@
 """Play an env step by step for a policy that may not be trusted to keep the rules."""
 
 from collections.abc import Mapping
-from copy import deepcopy
 from typing import Any
 
 from lineclear.envs.bridge.actions import known_code
+from lineclear.envs.bridge.random_streams import PairedStepper
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.inputs.errors import brief
 
@@ -16,8 +16,8 @@ class FoulError(Exception):
 class Referee:
     """Checks a policy's actions, which Flatland would silently read as DO_NOTHING, and scores.
 
-    Between steps the env has a random generator of the policy's own, so that a policy that draws
-    from `env.np_random` still meets the same malfunctions as the others.
+    A policy or an observation builder that draws from `env.np_random` still meets the same
+    malfunctions as the others.
     """
 
     def __init__(self, env: RailEnv) -> None:
@@ -25,7 +25,7 @@ class Referee:
         self._handles = {handle: handle for handle in env.get_agent_handles()}
         self._rewards = [0.0] * len(self._handles)
         self._resets = env.num_resets
-        self._malfunction_random, env.np_random = env.np_random, deepcopy(env.np_random)
+        self._stepper = PairedStepper(env)
         self.horizon = int(env._max_episode_steps)
         self.steps = 0
         # A step of a shallow copy moves the real trains but not the real clock. It shows here.
@@ -49,9 +49,7 @@ class Referee:
         if env._max_episode_steps != self.horizon:
             raise FoulError("the policy changed the length of the episode")
         actions = self._actions_in(answer)
-        policy_random, env.np_random = env.np_random, self._malfunction_random
-        _, rewards, _, _ = env.step(actions)
-        env.np_random = policy_random
+        _, rewards, _, _ = self._stepper.step(actions)
         self._witness.clear_next_state()
         self.steps += 1
         for handle, reward in rewards.items():

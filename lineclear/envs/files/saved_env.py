@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from lineclear.envs.bridge.random_streams import global_random_kept
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.files.allow_list import refusal, unpickle
 from lineclear.inputs.errors import InputError, located, one_line
@@ -78,6 +79,7 @@ def _check_effects(effects: Any) -> None:
     raise InputError(f"it has over {_MAX_EFFECTS} effects generators")
 
 
+@global_random_kept()
 def _restored(saved: dict[str, Any]) -> RailEnv:
     from flatland.envs.observations import FullEnvObservation
     from flatland.envs.rail_env import RailEnv as FlatlandEnv

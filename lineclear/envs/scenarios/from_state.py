@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from lineclear.envs.bridge.random_streams import global_random_kept
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.railway.state import State
 
 
+@global_random_kept()
 def env_of(
     state: State,
     *,

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from lineclear.envs.bridge.random_streams import global_random_kept
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.files.saved_env import check_extent
 from lineclear.inputs.config import Settings
@@ -124,6 +125,7 @@ FLATLAND3 = tuple(
 """The tests of round 2 of the Flatland 3 challenge."""
 
 
+@global_random_kept()
 def generate(settings: MapSettings, seed: int) -> RailEnv:
     """The env that `env_generator` gives, less its costly log of every step."""
     from flatland.env_generation.env_generator import env_generator

@@ -9,6 +9,11 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from lineclear.envs.bridge.random_streams import (
+    global_random_kept,
+    separate_conditional_malfunctions,
+)
+from lineclear.envs.bridge.rewards import REWARDS, rewards_named
 from lineclear.envs.bridge.state import RailEnv, state_of, target_of
 from lineclear.envs.files.saved_env import MAX_SAVED_BYTES, env_from
 from lineclear.envs.scenarios.generated_maps import FLATLAND3, MapSettings, generate
@@ -18,8 +23,6 @@ from lineclear.inputs.files import read_bytes
 from lineclear.inputs.yaml_document import plain_key
 
 SUITES = {"flatland3": FLATLAND3}
-REWARDS = ("DefaultRewards", "ECML2026Rewards", "DelayRewards")
-"""Those of Flatland's reward classes that give one number."""
 MAX_HORIZON = 100_000
 
 
@@ -38,6 +41,7 @@ class Scenario:
     seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)
     """The seeds that a tournament plays it with, if it has its own."""
 
+    @global_random_kept()
     def build(self, seed: int, observation: Any = None) -> RailEnv:
         """A fresh env at step 0, with its first observations in `env.obs_dict`.
 
@@ -51,9 +55,8 @@ class Scenario:
         else:
             with located(f"scenario {self.name!r}, seed {seed}"):
                 env = _checked(generate(self.source, int(seed)))
-        from flatland.envs import rewards
-
-        env.rewards = getattr(rewards, self.rewards)()
+        env.rewards = rewards_named(self.rewards)
+        separate_conditional_malfunctions(env, int(seed))
         if observation is not None:
             observe_with(env, observation)
         return env

@@ -116,7 +116,7 @@ def test_suites_and_sweeps_name_their_scenarios():
         ({"generate": {}, "sweep": {"trains": []}}, "at least one value"),
         ({"generate": {}, "file": "a.pkl"}, "exactly one of"),
         ({"name": "a"}, "exactly one of"),
-        ({"generate": {}, "rewards": "ECML2026"}, "did you mean 'ECML2026Rewards'?"),
+        ({"generate": {}, "rewards": "ECML2026Reward"}, "did you mean 'ECML2026Rewards'?"),
         ({"file": "oltn.pkl"}, "no such file; did you mean 'olten.pkl'?"),
     ],
 )
