@@ -1,10 +1,8 @@
 """Which move an action attempts, by the rules of `RailEnv.step`."""
 
 from fractions import Fraction
-from functools import cache
-from typing import Any
 
-from lineclear.envs.bridge.actions import DO_NOTHING, MOVE_FORWARD, STOP_MOVING
+from lineclear.envs.bridge.actions import DO_NOTHING, MOVE_FORWARD, STOP_MOVING, flatland_actions
 from lineclear.envs.bridge.fleet import Fleet, Phase, Progress
 from lineclear.railway.track import NOWHERE
 
@@ -18,7 +16,7 @@ def attempt_of(fleet: Fleet, handle: int, train: Progress, action: int) -> int:
         return NOWHERE
     agent = fleet.env.agents[handle]
     position = agent.current_configuration or agent.initial_configuration
-    transition = fleet.env.rail.apply_action_independent(_flatland_actions()[action], position)
+    transition = fleet.env.rail.apply_action_independent(flatland_actions()[action], position)
     if transition is None:
         return NOWHERE
     if train.node == NOWHERE:
@@ -44,10 +42,3 @@ def _leaves_cell(distance: Fraction, speed: Fraction) -> bool:
     """`distance + speed >= 1`, in integers because fractions are slow."""
     covered = distance.numerator * speed.denominator + speed.numerator * distance.denominator
     return covered >= distance.denominator * speed.denominator
-
-
-@cache
-def _flatland_actions() -> tuple[Any, ...]:
-    from flatland.envs.rail_env_action import RailEnvActions
-
-    return tuple(RailEnvActions.from_value(code) for code in range(STOP_MOVING + 1))

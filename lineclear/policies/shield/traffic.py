@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from lineclear.envs.bridge.fleet import Fleet
-from lineclear.policies.shield.proof import Moves
+from lineclear.policies.shield.planned_moves import Moves
 from lineclear.railway.state import State
 from lineclear.railway.track import NOWHERE
 

@@ -4,16 +4,23 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lineclear.envs.bridge.actions import DO_NOTHING, STOP_MOVING, action_to_hold, code_of
+from lineclear.envs.bridge.actions import (
+    DO_NOTHING,
+    STOP_MOVING,
+    action_to_hold,
+    code_of,
+    unambiguous_actions,
+)
 from lineclear.envs.bridge.attempted_moves import attempt_of
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.verdict import Status
 from lineclear.policies.base import Dispatcher, Observations, Policy, act_many_of
 from lineclear.policies.registry.fixed_paths import announce_hold_only, keeps_fixed_paths
-from lineclear.policies.shield.proof import Moves
+from lineclear.policies.shield.collisions import SymmetricSwitches, running_into
+from lineclear.policies.shield.move_filter import MoveFilter
+from lineclear.policies.shield.planned_moves import Moves
 from lineclear.policies.shield.rescue import Rescue
-from lineclear.policies.shield.safe_moves import Interlocking
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE
 
@@ -68,34 +75,39 @@ class Shield(Dispatcher):
             observations = list(self._builder.get_many(list(self._handles)).values())
         answer = self._answer(handles, observations, kwargs)
         self._proposed = [code_of(answer.get(train, DO_NOTHING)) for train in self._handles]
-        return {**answer, **self.decide()}
+        return answer | self.decide()
 
     def begin(self) -> None:
         self._handles = range(len(self.fleet.services))
-        self._interlocking = Interlocking(self._budget)
-        self._rescue = Rescue(self.fleet, self._interlocking, self._patience)
+        self._filter = MoveFilter(self._budget)
+        self._rescue = Rescue(self.fleet, self._filter, self._patience)
+        self._switches = SymmetricSwitches(self.fleet, self._filter)
         self._counts = dict.fromkeys(self._counts, 0)
         if self._builder is not None:
             self._builder.reset(self.fleet.env)
 
     def decide(self) -> dict[int, int]:
         """The actions that differ from the policy's."""
-        traffic, interlocking = Traffic(self.fleet), self._interlocking
+        traffic, move_filter = Traffic(self.fleet), self._filter
         attempts, parking = self._attempts(traffic)
-        status = interlocking.begin(traffic, attempts)
+        status = move_filter.begin(traffic, attempts)
         rescues: dict[int, int] = {}
         if status is Status.LIVE:
+            self._switches.hold_short(traffic)
             if not self.hold_only:
                 rescues = self._rescue.step(traffic)
-            interlocking.close()
-            held = (interlocking.held | parking) - rescues.keys()
+            move_filter.close()
+            held = (move_filter.held | parking) - rescues.keys()
+            steered = {t: node for t, node in move_filter.planned.moves.items() if t in rescues}
+            passed = {t: attempts[t] for t in attempts.keys() - held - rescues.keys()}
+            held |= running_into(traffic, passed, held, steered)
         else:
             self._note_unproven(status)
             held = set() if status is Status.DEAD else attempts.keys() | parking
         rescues = {t: action for t, action in rescues.items() if action != self._proposed[t]}
         self._counts["vetoes"] += len(held)
         self._counts["rescues"] += len(rescues)
-        self._counts["unknowns"] = interlocking.unknowns
+        self._counts["unknowns"] = move_filter.unknowns
         return {train: action_to_hold(train in traffic.on_map) for train in sorted(held)} | rescues
 
     def counters(self) -> dict[str, int]:
@@ -110,7 +122,7 @@ class Shield(Dispatcher):
     def _env_in(self, handles: Sequence[int], observations: Observations) -> RailEnv:
         if self._env is not None:
             return self._env
-        env = observations[handles[0]] if handles else self.fleet.env
+        env = observations[handles[0]] if len(handles) else self.fleet.env
         if not hasattr(env, "agents"):
             raise InputError(
                 f"the shield needs the env, but the observations are of type {type(env).__name__}; "
@@ -120,7 +132,7 @@ class Shield(Dispatcher):
 
     def _answer(
         self, handles: Sequence[int], observations: Observations, kwargs: Mapping[str, Any]
-    ) -> Mapping[int, Any]:
+    ) -> dict[int, Any]:
         name = type(self.policy).__name__
         try:
             answer = act_many_of(self.policy)(handles, observations, **kwargs)
@@ -132,9 +144,10 @@ class Shield(Dispatcher):
                 "route; if it assumes its own fixed paths, use the hold-only mode: `shield: hold` "
                 "or Shield(policy, hold_only=True)"
             ) from error
-        if not isinstance(answer, Mapping):
-            raise ShieldError(f"{name} returned {brief(answer)}, not a dict of handle: action")
-        return answer
+        try:
+            return unambiguous_actions(answer, len(self._handles))
+        except InputError as error:
+            raise ShieldError(f"{name} {error}") from None
 
     def _attempts(self, traffic: Traffic) -> tuple[Moves, set[int]]:
         """The moves that the policy attempts, and the trains that it would park on their targets.
@@ -146,8 +159,8 @@ class Shield(Dispatcher):
             node = attempt_of(self.fleet, train, traffic.trains[train], action)
             if node == NOWHERE:
                 continue
-            cell, _ = traffic.track.position_of[node]
-            if action == STOP_MOVING and cell == self.fleet.services[train].target:
+            target = self.fleet.services[train].target
+            if action == STOP_MOVING and traffic.track.distances(target)[node] == 0:
                 parking.add(train)
             else:
                 attempts[train] = node

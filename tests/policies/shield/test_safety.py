@@ -61,6 +61,19 @@ def stops_a_ring(env, actions, handle):
     return any(traffic.rival(attempts[handle], ring) > handle for ring in rings)
 
 
+def is_in_a_queue(env, proposed, actions, handle):
+    """Whether the train would run into one that the shield holds, or into those behind that one."""
+    fleet = Fleet(env)
+    traffic = Traffic(fleet)
+    for _ in traffic.trains:
+        node = attempt_of(fleet, handle, traffic.trains[handle], proposed[handle])
+        if node == NOWHERE or (handle := traffic.holder(node)) == NOWHERE:
+            return False
+        if actions[handle] != proposed[handle]:
+            return True
+    return False
+
+
 def is_safe(oracle, env, actions):
     return all(oracle.status(state) == "live" for state in outcomes(env, actions))
 
@@ -93,7 +106,11 @@ def test_no_vetoed_action_could_have_been_left_in(tiny_states, on_map):
             for handle, action in policy.actions.items() - actions.items():
                 restored = actions | {handle: action}
                 is_needless = is_safe(oracle, env, restored)
-                assert not is_needless or stops_a_ring(env, restored, handle)
+                assert (
+                    not is_needless
+                    or stops_a_ring(env, restored, handle)
+                    or is_in_a_queue(env, policy.actions, actions, handle)
+                )
                 vetoes += not is_needless
             env.step(actions)
     assert vetoes > 10
@@ -114,7 +131,7 @@ def test_under_heavy_malfunctions_a_plan_is_in_hand_after_every_step(make, budge
     env = generated(trains=30, malfunction_interval=6, malfunction_min=0, malfunction_max=3)
     shield = Shield(make(), budget=budget)
     env.step(ask(shield, env))
-    monkeypatch.setattr(shield._interlocking, "_take_over", lambda _: pytest.fail("lost the plan"))
+    monkeypatch.setattr(shield._filter, "_take_over", lambda _: pytest.fail("lost the plan"))
     drive(env, shield)
     assert Oracle().status(state_of(env)) == "live"
     assert sum(agent.malfunction_handler.num_malfunctions for agent in env.agents) > 500

@@ -10,7 +10,7 @@ from lineclear.envs.scenarios.scenario import observe_with, scenarios_of
 from lineclear.evaluation.episode.playing import play
 from lineclear.policies import Idle, Shield, ShieldError, ShortestPath
 from lineclear.policies.registry.entries import policy_of
-from lineclear.policies.shield import interlocking
+from lineclear.policies.shield import move_filter
 from tests.art import draw
 from tests.policies.driving import Always, all_arrived, arrivals, ask, drive, generated, status_of
 
@@ -136,7 +136,7 @@ def test_a_dead_state_is_left_to_the_policy_with_a_warning(caplog):
 
 
 def test_an_undecided_state_is_not_moved_from(monkeypatch):
-    monkeypatch.setattr(interlocking, "Oracle", lambda: Oracle(budget=0))
+    monkeypatch.setattr(move_filter, "Oracle", lambda: Oracle(budget=0))
     env, shield = env_of(draw("╶bA┭───┮Ba╴\n   └───┘", "EW")), Shield(ShortestPath())
     assert drive(env, shield, 2)[-1] == [(0, 2), (0, 8)]
     assert shield.counters()["unproven_steps"] == 2

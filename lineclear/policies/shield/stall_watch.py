@@ -12,7 +12,7 @@ _PATIENCE_IN_A_KNOT = 4
 """Trains that block each other count as stalled after this many times the patience."""
 
 
-class Stalls:
+class StallWatch:
     """Watches one episode.
 
     A train is *stalled* once its policy has not moved it for `patience` steps and it waits for no

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lineclear.envs.bridge.fleet import Phase
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.verdict import Status, Verdict
-from lineclear.policies.shield.proof import Moves, Proof
+from lineclear.policies.shield.planned_moves import Moves, PlannedMoves
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.state import State
 from lineclear.railway.track import NOWHERE
@@ -28,7 +28,7 @@ class Refusal(NamedTuple):
     until: float
 
 
-class Interlocking:
+class MoveFilter:
     """Holds a plan for every state that the current step can lead to.
 
     A step runs `begin`, then any `admit` and `offer`, then `close`, which admits what is left.
@@ -42,16 +42,16 @@ class Interlocking:
     def __init__(self, budget: int | None) -> None:
         self._oracle = Oracle()
         self._budget = budget
-        self._proofs: list[Proof] = []
+        self._outcomes: list[PlannedMoves] = []
         self._refusals: dict[tuple[int, int], Refusal] = {}
         self._unproven: tuple[State, Status] | None = None
         self._step = 0
         self.unknowns = 0
 
     @property
-    def proof(self) -> Proof:
+    def planned(self) -> PlannedMoves:
         """The moves that are made if nobody breaks down, and the plan from there."""
-        return self._proofs[0]
+        return self._outcomes[0]
 
     def begin(self, traffic: Traffic, attempts: Mapping[int, int]) -> Status:
         """Start a step. It can go on only if the state is live."""
@@ -66,7 +66,7 @@ class Interlocking:
 
     def admit(self) -> None:
         """Admit or hold each attempt that would be made if nobody broke down."""
-        while groups := self.traffic.runnable(self.attempts, self.proof.moves):
+        while groups := self.traffic.runnable(self.attempts, self.planned.moves):
             self._settle(groups)
 
     def offer(self, moves: Mapping[int, int], *, due_only: bool = False) -> list[int]:
@@ -75,15 +75,20 @@ class Interlocking:
         Moves that are due go first, so that one of them is sure to be made if any has room.
         """
         attempts, held = self.attempts, self.held
-        due = {train: node for train, node in moves.items() if self.proof.is_due(train, node)}
+        due = {train: node for train, node in moves.items() if self.planned.is_due(train, node)}
         for chosen in (due,) if due_only else (due, moves):
-            self.attempts = {t: node for t, node in chosen.items() if t not in self.proof.moves}
+            self.attempts = {t: node for t, node in chosen.items() if t not in self.planned.moves}
             self.held = set()
             self.admit()
         self.attempts, self.held = attempts, held
-        admitted = [train for train in moves if train in self.proof.moves]
+        admitted = [train for train in moves if train in self.planned.moves]
         self.withdraw(admitted)
         return admitted
+
+    def in_the_way(self, train: int, node: int) -> set[int]:
+        """The other trains of a core, if the state would be dead with the train at `node`."""
+        answer = self._ask({train: node})
+        return set(answer.core or ()) - {train} if isinstance(answer, Verdict) else set()
 
     def hold(self, train: int) -> None:
         """Refuse the train's attempt."""
@@ -99,7 +104,7 @@ class Interlocking:
     def close(self) -> None:
         """Cover or hold the attempts that succeed when a train with right of way breaks down."""
         self.admit()
-        leaving = set(self.proof.moves)
+        leaving = set(self.planned.moves)
         while ready := [t for t, n in self.attempts.items() if self.traffic.is_vacated(n, leaving)]:
             for train in sorted(ready):
                 if self._covers(train, self.attempts.pop(train)):
@@ -109,37 +114,39 @@ class Interlocking:
 
     def _carry_over(self, traffic: Traffic, state: State) -> bool:
         """Find the plan for what came of the last step. The validator has the last word."""
-        for proof in self._proofs:
+        for planned in self._outcomes:
             stood = {
                 train
-                for train in proof.moves
+                for train in planned.moves
                 if traffic.nodes[train] == self.traffic.nodes[train]
                 and traffic.trains[train].phase is not Phase.DONE
             }
-            plan = proof.plan_if(sorted(stood & traffic.on_map.keys()), stood - set(traffic.on_map))
+            plan = planned.plan_if(
+                sorted(stood & traffic.on_map.keys()), stood - set(traffic.on_map)
+            )
             try:
                 self._oracle.adopt(state, plan)
             except InvalidPlanError:
                 continue
-            self._review_refusals(proof, as_expected=proof is self.proof and not stood)
-            self._proofs = [Proof(state.track, {}, plan)]
+            self._review_refusals(planned, as_expected=planned is self.planned and not stood)
+            self._outcomes = [PlannedMoves(state.track, {}, plan)]
             return True
         return False
 
-    def _review_refusals(self, proof: Proof, as_expected: bool) -> None:
-        used = set(map(self.traffic.resource_of, proof.moves.values()))
+    def _review_refusals(self, planned: PlannedMoves, as_expected: bool) -> None:
+        used = set(map(self.traffic.resource_of, planned.moves.values()))
         self._refusals = {
             (train, node): refusal
             for (train, node), refusal in self._refusals.items()
             if self._step < refusal.until
             and (as_expected or refusal.step < self._step)
-            and train not in proof.moves
+            and train not in planned.moves
             and self.traffic.resource_of(node) not in used
         }
 
     def _take_over(self, state: State) -> Status:
         """Start from a state that the last step does not account for, with the full budget."""
-        self._proofs, self._refusals = [], {}
+        self._outcomes, self._refusals = [], {}
         if self._unproven and (self._unproven[1] is Status.DEAD or self._unproven[0] == state):
             return self._unproven[1]
         status = self._oracle.status(state)
@@ -147,7 +154,7 @@ class Interlocking:
         if plan is None:
             self._unproven = state, status
         else:
-            self._proofs = [Proof(state.track, {}, plan)]
+            self._outcomes = [PlannedMoves(state.track, {}, plan)]
         return status
 
     def _settle(self, groups: list[Moves]) -> None:
@@ -159,15 +166,15 @@ class Interlocking:
         aside: list[tuple[Moves, set[int]]] = []
         while groups := self._doubtful(groups):
             moves = {train: node for group in groups for train, node in group.items()}
-            answer = self._ask(self.proof.moves | moves)
+            answer = self._ask(self.planned.moves | moves)
             if isinstance(answer, Verdict) and answer.core:
                 movers = moves.keys() & answer.core
                 last = next(group for group in reversed(groups) if movers & group.keys())
                 groups.remove(last)
                 aside.append((last, movers - last.keys()))
                 continue
-            if isinstance(answer, Proof):
-                self._proofs = [answer]
+            if isinstance(answer, PlannedMoves):
+                self._outcomes = [answer]
                 self.withdraw(moves)
             elif len(groups) > 1:
                 self._settle(groups[: len(groups) // 2])
@@ -176,13 +183,15 @@ class Interlocking:
                 self._refuse(moves, until=self._step + (0 if answer is None else RETRY_AFTER))
             break
         for group, other_movers in aside:
-            if other_movers <= self.proof.moves.keys() and self._has_room(group, self.proof.moves):
+            if other_movers <= self.planned.moves.keys() and self._has_room(
+                group, self.planned.moves
+            ):
                 self._refuse(group, until=inf)
 
     def _doubtful(self, groups: list[Moves]) -> list[Moves]:
         """Admit the groups that are due, hold those refused before, and give the rest that fit."""
         doubtful = []
-        leaving = set(self.proof.moves)
+        leaving = set(self.planned.moves)
         for group in groups:
             train, node = next(iter(group.items()))
             if not self._has_room(group, leaving):
@@ -193,7 +202,7 @@ class Interlocking:
             leaving.update(group)
             if self._is_due(group):
                 for member in group:
-                    self.proof.bring_forward(member)
+                    self.planned.bring_forward(member)
                 self.withdraw(group)
             else:
                 doubtful.append(group)
@@ -203,11 +212,11 @@ class Interlocking:
         return len(group) > 1 or self.traffic.is_vacated(next(iter(group.values())), leaving)
 
     def _is_due(self, group: Moves) -> bool:
-        is_next = all(self.proof.is_due(train, node) for train, node in group.items())
-        return is_next and self._has_room(group, self.proof.moves)
+        is_next = all(self.planned.is_due(train, node) for train, node in group.items())
+        return is_next and self._has_room(group, self.planned.moves)
 
     def _is_refused(self, train: int, node: int) -> bool:
-        return (train, node) in self._refusals and not self.proof.is_due(train, node)
+        return (train, node) in self._refusals and not self.planned.is_due(train, node)
 
     def _refuse(self, group: Moves, until: float) -> None:
         train = max(group)  # one standing train stops a whole ring
@@ -217,32 +226,32 @@ class Interlocking:
 
     def _covers(self, train: int, node: int) -> bool:
         """Try to prove every outcome in which the train makes its move after all."""
-        rival = self.traffic.rival(node, self.proof.moves)
+        rival = self.traffic.rival(node, self.planned.moves)
         if rival != NOWHERE and train < rival:  # it would stop a ring or a rescue
             return False
         outcomes: list[Moves] = []
-        for proof in self._proofs:
-            outcome = self.traffic.won_by(train, node, proof.moves)
+        for planned in self._outcomes:
+            outcome = self.traffic.won_by(train, node, planned.moves)
             if outcome is not None and outcome not in outcomes:
                 outcomes.append(outcome)
-        if len(self._proofs) + len(outcomes) > MAX_OUTCOMES:
+        if len(self._outcomes) + len(outcomes) > MAX_OUTCOMES:
             return False
-        proofs = []
+        covered = []
         for outcome in outcomes:
             answer = self._ask(outcome)
-            if not isinstance(answer, Proof):
+            if not isinstance(answer, PlannedMoves):
                 return False
-            proofs.append(answer)
-        self._proofs += proofs
+            covered.append(answer)
+        self._outcomes += covered
         return True
 
-    def _ask(self, moves: Moves) -> Proof | Verdict | None:
-        """The proof for `moves`, or else their verdict, or None if the step's work is spent."""
+    def _ask(self, moves: Moves) -> PlannedMoves | Verdict | None:
+        """`moves` with a plan, or else their verdict, or None if the step's work is spent."""
         if self.unknowns >= self._most_unknowns:
             return None
         state = self.traffic.state_after(moves)
         verdict = self._oracle.check(state, self._budget)
         if verdict.plan is not None:
-            return Proof(state.track, moves, verdict.plan)
+            return PlannedMoves(state.track, moves, verdict.plan)
         self.unknowns += verdict.status is Status.UNKNOWN
         return verdict

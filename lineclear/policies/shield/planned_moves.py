@@ -18,7 +18,7 @@ Moves = dict[int, int]
 """The node that each moving train enters."""
 
 
-class Proof:
+class PlannedMoves:
     """Moves that can be made together, and a plan for the state after them."""
 
     def __init__(self, track: Track, moves: Mapping[int, int], plan: Plan) -> None:
