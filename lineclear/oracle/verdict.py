@@ -1,8 +1,16 @@
 """What the oracle answers."""
 
+import os
+import tempfile
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
+
+from lineclear.inputs.errors import BugError
+from lineclear.inputs.phrases import listed
+from lineclear.solving.proof_files import ProofFiles
 
 if TYPE_CHECKING:
     from lineclear.railway.plan import Plan
@@ -57,3 +65,41 @@ class Verdict:
             "work": self.work,
             "hint": RAISE_THE_BUDGET if self.status is Status.UNKNOWN else None,
         }
+
+
+@dataclass(frozen=True, slots=True)
+class Confirmation:
+    """What the SAT solver says of a core that has been found dead."""
+
+    confirmed: bool
+    """True if it proved the core dead too, and false if its budget ran out."""
+    proof: ProofFiles | None = None
+    """The paths `formula` and `refutation`, if a proof was asked for and the core is confirmed."""
+    work: int = 0
+    """How much of the budget was spent."""
+
+    def __bool__(self) -> bool:
+        return self.confirmed
+
+    def to_dict(self) -> dict[str, Any]:
+        files = {} if self.proof is None else {"proof": self.proof.to_dict()}
+        return {"confirmed": self.confirmed, **files}
+
+
+class DisagreementError(BugError):
+    """SAT found that trains can finish which had been found dead."""
+
+
+def disagreement(core: Iterable[object], save: Callable[[Path], None]) -> DisagreementError:
+    """The error for a `core` that is not dead. `save` writes its state, for the bug report."""
+    try:
+        descriptor, name = tempfile.mkstemp(prefix="lineclear-disagreement-", suffix=".json")
+        os.close(descriptor)
+        save(Path(name))
+        wanted = f"the state file {name}"
+    except OSError:
+        wanted = "the state file"
+    return DisagreementError(
+        f"the core of trains {listed(core)} was found dead, but SAT finds that it is not. "
+        f"This is a bug in Lineclear; please report it, and send {wanted}"
+    )

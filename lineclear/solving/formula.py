@@ -27,10 +27,13 @@ class Formula:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self.clauses = 0
-        self._solver = Cadical195()
+        self._solver = self._new_solver()
         self._variables = TRUE
         self._charged = 0
         self._solver.add_clause([TRUE])
+
+    def _new_solver(self) -> Cadical195:
+        return Cadical195()
 
     def __enter__(self) -> Self:
         return self
@@ -107,6 +110,15 @@ class Formula:
         )
         self.budget.charge(total - self._charged)
         self._charged = total
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        """Make the solver try these values first, so that its models stay near a known one."""
+        self._solver.set_phases(list(literals))
+
+    def values(self) -> list[int]:
+        """After a satisfiable call: `[variable - 1]` is positive if the variable is true."""
+        model: list[int] = self._solver.get_model()
+        return model
 
     def model(self) -> set[int]:
         """After a satisfiable call: the variables that are true."""

@@ -1,16 +1,18 @@
 """The oracle: is this state bound for deadlock?"""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
+from os import PathLike
 from types import EllipsisType
 
 from lineclear.inputs.errors import InputError
+from lineclear.oracle.grid.confirmation import confirm
 from lineclear.oracle.grid.layers import Solver
 from lineclear.oracle.grid.losses import Losses, losses_of
 from lineclear.oracle.grid.network import Answer, Atlas, Problem
 from lineclear.oracle.grid.plan_reuse import script_of_plan
 from lineclear.oracle.grid.sat.refinement import decide_by_sat
-from lineclear.oracle.verdict import Status, Verdict
+from lineclear.oracle.verdict import Confirmation, Status, Verdict
 from lineclear.railway.compiled import Ints
 from lineclear.railway.json_fields import read_number
 from lineclear.railway.plan import Move, Plan
@@ -52,6 +54,28 @@ class Oracle:
     def status(self, state: State, budget: _Limit = ...) -> Status:
         """Just the status, which spares the work of making a core minimal."""
         return self._check(state, self._budget(budget), minimise=False).status
+
+    def confirm(
+        self,
+        state: State,
+        core: Collection[int],
+        proof: str | PathLike[str] | None = None,
+        budget: _Limit = ...,
+    ) -> Confirmation:
+        """Have SAT prove the `core` of a dead verdict on `state` dead a second time.
+
+        This takes milliseconds, so it is for verdicts that people read, and not for every step.
+        It neither uses nor changes what the oracle remembers.
+
+        Args:
+            proof: A path without suffix. If the core is confirmed, the formula is written there
+                with ".cnf" appended, and its refutation with ".drat".
+
+        Raises:
+            BugError: SAT found a plan for the core.
+        """
+        _require_state(state)
+        return confirm(state, core, self._budget(budget), proof)
 
     def check_moves(self, state: State, moves: Iterable[Move]) -> Verdict:
         """The verdict after `moves` are made together."""
@@ -141,11 +165,7 @@ class Oracle:
         return Budget(self.budget if limit is ... else _checked(limit))
 
     def _memory_of(self, state: State) -> "_Memory":
-        if not isinstance(state, State):
-            raise TypeError(
-                f"expected a State, not {type(state).__name__}; "
-                "use state_of(env), State.from_dict(data) or State.load(path)"
-            )
+        _require_state(state)
         if self._memory is None or self._memory.atlas.track != state.track:
             self._memory = _Memory(state.track)
         return self._memory
@@ -203,6 +223,14 @@ def _certified(
             except OutOfBudgetError:
                 minimal = False
     return Verdict(Status.DEAD, answer.layer, None, core, minimal or len(core) == 1, budget.spent)
+
+
+def _require_state(state: object) -> None:
+    if not isinstance(state, State):
+        raise TypeError(
+            f"expected a State, not {type(state).__name__}; "
+            "use state_of(env), State.from_dict(data) or State.load(path)"
+        )
 
 
 def _checked(budget: int | None) -> int | None:

@@ -7,7 +7,7 @@ moves by one cell and hands its own cell over within the step.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from lineclear.oracle.grid.sat.window import Edge, Window, ring_edges
@@ -31,10 +31,13 @@ class _Run:
     rotates: dict[Edge, int] = field(default_factory=dict)
     claims: dict[int, int] = field(default_factory=dict)
     """It keeps other trains off this resource during the step."""
+    departs: dict[int, int] = field(default_factory=dict)
+    """It stood on this node before the step, and does not after it."""
+    gone: int = FALSE
 
 
 class GridUnrolling:
-    """Trains in their windows, as a transition system for `lineclear.solving.formula.unroll`.
+    """Trains in their windows, as a transition system for `lineclear.solving.unrolling.unroll`.
 
     Args:
         patience: The number of steps after which to raise UnendingError.
@@ -75,7 +78,9 @@ class GridUnrolling:
         for run, before in zip(runs, self._steps[-1], strict=True):
             self._path_claims_resources(run, before)
         self._resources_exclude(runs)
-        self._gone = [self._finished_means_gone(run) for run in runs]
+        for run in runs:
+            self._finished_means_gone(run)
+        self._gone = [run.gone for run in runs]
         self._steps.append(runs)
 
     def _single_contiguous_path(self, window: Window, before: _Run) -> _Run:
@@ -136,22 +141,20 @@ class GridUnrolling:
         for claims in _claims_by_resource(runs).values():
             self.formula.at_most_one(list(claims.values()))
 
-    def _finished_means_gone(self, run: _Run) -> int:
+    def _finished_means_gone(self, run: _Run) -> None:
         """C6: a flow ends only where the train stands or where it leaves its window."""
-        gone = self.formula.variable()
+        run.gone = self.formula.variable()
         for stands in run.stands.values():
-            self.formula.add(-gone, -stands)
-        return gone
+            self.formula.add(-run.gone, -stands)
 
     def global_progress(self) -> None:
         """Z: some train leaves the node on which it stood."""
-        departures = []
         for run, before in zip(self._steps[-1], self._steps[-2], strict=True):
             for node, stood in before.stands.items():
-                departures.append(self.formula.variable())
-                self.formula.add(-departures[-1], stood)
-                self.formula.add(-departures[-1], -run.stands[node])
-        self.formula.add(*departures)
+                departs = run.departs[node] = self.formula.variable()
+                self.formula.add(-departs, stood)
+                self.formula.add(-departs, -run.stands[node])
+        self.formula.add(*(departs for run in self._steps[-1] for departs in run.departs.values()))
 
     def maximal_progress(self) -> None:
         """P: a train sets off only into what another train has just claimed, or around a ring."""
@@ -194,6 +197,22 @@ class GridUnrolling:
 
     def step_bound(self) -> None:
         """On a track with loops no useful bound is known."""
+
+    def meanings(self, ids: Sequence[int], at: Callable[[int], str]) -> Iterator[tuple[int, str]]:
+        """Each literal in words, given the trains' ids and the words for a node."""
+        for step, runs in enumerate(self._steps):
+            for number, window, run in zip(ids, self._windows, runs, strict=True):
+                who = f"step={step} train={number}"
+                node_on = {self._resource[node]: node for node in window.nodes()}
+                places = {"stands on": run.stands, "sets off from": run.departs}
+                for verb, literals in places.items():
+                    yield from ((each, f"{who} {verb} {at(n)}") for n, each in literals.items())
+                for verb, edges in (("runs", run.takes), ("rotates in a ring", run.rotates)):
+                    for (node, ahead), literal in edges.items():
+                        yield literal, f"{who} {verb} from {at(node)} to {at(ahead)}"
+                for resource, literal in run.claims.items():
+                    yield literal, f"{who} keeps others off the track of {at(node_on[resource])}"
+                yield run.gone, f"{who} has left its window or reached its target"
 
     def final_nodes(self, model: set[int]) -> tuple[int | None, ...]:
         return tuple(_standing(run, model) for run in self._steps[-1])

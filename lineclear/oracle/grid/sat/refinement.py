@@ -26,10 +26,26 @@ class _Outcome(NamedTuple):
     dead: bool
     steps: Sequence[list[Hop]] = ()
     held_up: Sequence[int] = ()
+    unrolled: int | None = None
+
+
+class DeadWindows(NamedTuple):
+    """Trains that cannot all get out of their windows."""
+
+    ids: list[int]
+    windows: list[Window]
+    steps: int | None
+    """After how many steps Algorithm 3 said so; None if trains circle, and it never would."""
 
 
 def decide_by_sat(problem: Problem, budget: Budget) -> Answer:
     """Complete, given the budget. May raise OutOfBudgetError."""
+    found = refine(problem, budget)
+    return Answer("sat", core=tuple(sorted(found.ids))) if isinstance(found, DeadWindows) else found
+
+
+def refine(problem: Problem, budget: Budget) -> DeadWindows | Answer:
+    """Widen the windows until some trains are dead in theirs, or else give the plan."""
     trains = list(range(len(problem.ids)))
     if not trains:
         return _live(problem, [])
@@ -52,7 +68,8 @@ def decide_by_sat(problem: Problem, budget: Budget) -> Answer:
         for group in entangled(windows, resource) + ([] if narrow else [trains]):
             outcome = solve(group)
             if outcome.dead:
-                return Answer("sat", core=problem.ids_of(group))
+                ids = [problem.ids.item(train) for train in group]
+                return DeadWindows(ids, [windows[train] for train in group], outcome.unrolled)
             held_up.update(group[place] for place in outcome.held_up)
         if not narrow:
             return _live(problem, outcome.steps)
@@ -68,8 +85,9 @@ def _solve(windows: list[Window], resource: list[int], budget: Budget) -> _Outco
     with Formula(budget) as formula:
         system = GridUnrolling(formula, windows, resource, patience=2 * len(windows) + 6)
         try:
-            if not unroll(system).live:
-                return _Outcome(dead=True)
+            live, steps = unroll(system)
+            if not live:
+                return _Outcome(dead=True, unrolled=steps)
             return _Outcome(False, list(system.moves(formula.model())), system.held_up)
         except UnendingError:
             if not all(window.whole for window in windows):
