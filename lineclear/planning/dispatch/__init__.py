@@ -1,0 +1,1 @@
+"""The cheapest timed runs of a set of trains, by MaxSAT. Start at `problem` and `solver`."""
