@@ -4,10 +4,12 @@ import codecs
 import errno
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
 from lineclear.inputs.errors import InputError, brief, located, suggestion
+from lineclear.inputs.file_kinds import refuse_other_kinds
 
 MAX_FILE_BYTES = 64 * 2**20
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -15,11 +17,14 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 # UTF-32's little-endian mark starts with UTF-16's, so it has to be tried first.
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_WESTERN_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 
 
 def missing_file(path: Path) -> InputError:
@@ -46,20 +51,33 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """The file's text with `\\n` line ends, from UTF-8, UTF-16 or UTF-32."""
-    content = read_bytes(path, limit)
-    encoding = _encoding_of(content)
+    """The file's text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    return text_from(read_bytes(path, limit), path)
+
+
+def text_from(content: bytes, path: Path | str) -> str:
+    """As `read_text`, for content that was read from `path` before."""
+    with located(path):
+        refuse_other_kinds(content)
+    marked = _marked_encoding(content)
     try:
-        text = content.decode(encoding)
+        try:
+            text = content.decode(marked or "utf-8")
+        except UnicodeDecodeError:
+            if marked or _is_partly_utf8(content) or _CONTROL_BYTE.search(content):
+                raise
+            text = content.decode("cp1252")
     except UnicodeDecodeError as error:
+        if not marked and _CONTROL_BYTE.search(content):
+            raise InputError(f"{path}: the file is binary, not text") from None
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}: not {encoding.upper()} text; save the file as UTF-8"
+            f"{path}, line {line}: not {(marked or 'utf-8').upper()} text; save the file as UTF-8"
         ) from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding_of(content: bytes) -> str:
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -67,12 +85,24 @@ def _encoding_of(content: bytes) -> str:
         return "utf-16-le"
     if content[0:4:2] == b"\0\0":
         return "utf-16-be"
-    return "utf-8"
+    return None
+
+
+def _is_partly_utf8(content: bytes) -> bool:
+    """Whether it is UTF-8 with stray bytes, which Windows-1252 would garble without a word."""
+    text = content.decode(errors="replace")
+    stray = text.count("\ufffd")
+    well_formed = len(text) - len(text.encode("ascii", errors="ignore")) - stray
+    return well_formed > stray or bool(_WESTERN_UTF8.search(content))
 
 
 def read_json(path: Path, limit: int = MAX_FILE_BYTES) -> Any:
     """The file's JSON value. A key given twice is an error, since either value may be meant."""
-    text = read_text(path, limit)
+    return json_from(read_text(path, limit), path)
+
+
+def json_from(text: str, path: Path | str) -> Any:
+    """As `read_json`, for text that was read from `path` before."""
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:

@@ -116,7 +116,7 @@ BOMB = "options:\n  a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("- 1", "should be a mapping"),
         ("# nothing", "the file is empty"),
         ("name: !!python/object/apply:os.getpid []", "is not supported"),
-        ("name: Zürich".encode("cp1252"), "line 1: not UTF-8"),
+        ("name: Zürich\n#".encode() + b"\xfc", "line 2: not UTF-8"),
         ("name: \x07", "a control character"),
         pytest.param(BOMB, "over the limit of 100,000 values", id="alias bomb"),
         ("options: &a {b: *a}", "over the limit of 20 levels"),

@@ -1,5 +1,6 @@
 """How often and for how long an env's trains break down, for a planner to allow for."""
 
+from math import exp
 from typing import Any, NamedTuple
 
 from lineclear.envs.bridge.state import RailEnv
@@ -60,4 +61,6 @@ def _declared_by(effect: Any) -> Malfunctions | None:
     if (parameters := getattr(generator, "MFP", None)) is None:
         return None
     rate, shortest, longest = parameters
+    if exp(-max(rate, 0)) == 1:  # for no malfunctions, `env_generator` gives a rate of 1e-19
+        rate = 0
     return Malfunctions(float(rate), int(shortest) + 1, int(longest) + 1, conditional)

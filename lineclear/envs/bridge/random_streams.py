@@ -46,14 +46,20 @@ def separate_conditional_malfunctions(env: RailEnv, seed: int) -> None:
         effects, np.random.SeedSequence(seed).spawn(len(effects)), strict=True
     ):
         generator = ParamMalfunctionGen(effect._malfunction_generator.MFP)
-        effect._malfunction_generator = _OwnStream(generator, entropy)
+        effect._malfunction_generator = _OwnStream(generator, entropy, seed)
+
+
+def seed_of_separate_streams(env: RailEnv) -> int | None:
+    """What `separate_conditional_malfunctions` was given. None if the env has no such streams."""
+    generators = (effect._malfunction_generator for effect in conditional_malfunctions_of(env))
+    return next((each.seed for each in generators if isinstance(each, _OwnStream)), None)
 
 
 class _OwnStream:
     """A malfunction generator that passes over the stream that Flatland hands it."""
 
-    def __init__(self, generator: Any, entropy: np.random.SeedSequence) -> None:
-        self.MFP = generator.MFP
+    def __init__(self, generator: Any, entropy: np.random.SeedSequence, seed: int) -> None:
+        self.MFP, self.seed = generator.MFP, seed
         self._generator = generator
         self._stream = np.random.RandomState(np.random.MT19937(entropy))
 

@@ -1,15 +1,20 @@
+import gzip
 import os
 import pickle
+from collections import OrderedDict, deque
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from flatland.env_generation.env_generator import env_generator
 from flatland.envs.malfunction_effects_generators import ConditionalMalfunctionEffectsGenerator
+from flatland.envs.malfunction_generators import MalfunctionProcessData
 from flatland.envs.persistence import RailEnvPersister
 
 from lineclear import InputError, state_of
 from lineclear.envs.bridge.fleet import Fleet
-from lineclear.envs.files.saved_env import env_from, load_env
+from lineclear.envs.bridge.malfunctions import malfunctions_of
+from lineclear.envs.files.saved_env import env_from, inspected_from, load_env
 from lineclear.envs.scenarios.scenario import scenarios_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -135,6 +140,68 @@ def test_a_module_that_flatland_would_import_later_is_refused(plain, tmp_path, m
         RailEnvPersister._apply_effects_generator(saved)
     with pytest.raises(InputError, match="not on the allow-list"):
         env_from(pickle.dumps(saved))
+    assert len(inspected_from(pickle.dumps(saved)).unplayed) == 1
+
+
+class Weather:
+    def __init__(self):
+        self.days = OrderedDict(monday=deque([1]))
+
+
+def test_an_effects_own_objects_are_left_out_with_it_but_refused_elsewhere(plain):
+    effect = {"cls": "mine.Storm", "specs": {"kwargs": RATES | {"weather": Weather()}}}
+    saved = pickle.loads(plain) | {"effects_generator": effect}
+    assert inspected_from(pickle.dumps(saved)).unplayed == [("mine.Storm", 2)]
+    with pytest.raises(InputError, match=r"names 'tests\.envs\.files\.test_saved_env\.Weather'"):
+        inspected_from(pickle.dumps(saved | {"dones": Weather()}))
+
+
+def test_a_whole_pickled_env_gets_the_way_to_save_one():
+    content = pickle.dumps(under_way())
+    for read in (env_from, inspected_from):
+        with pytest.raises(InputError, match=r"pickle\.dump.*RailEnvPersister\.save"):
+            read(content)
+
+
+@pytest.mark.parametrize("effects", [None, {"cls": f"{MALFUNCTIONS}.MalfunctionEffectsGenerator"}])
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        MalfunctionProcessData(np.float32(0.25), np.int64(3), np.uint8(6)),
+        MalfunctionProcessData(Fraction(1, 4), 3.0, 6.0),
+        [0.25, 3, 6],
+        {"malfunction_rate": 0.25, "min_duration": 3, "max_duration": 6},
+    ],
+)
+def test_malfunctions_are_kept_whatever_their_number_types(plain, parameters, effects):
+    saved = pickle.loads(plain) | {"malfunction": parameters, "effects_generator": effects}
+    env = env_from(pickle.dumps(saved))
+    assert env.malfunction_process_data == (0.25, 3, 6)
+    assert malfunctions_of(env) == [(0.25, 4, 7, False)]
+    assert np.any(broken(env, 5))
+
+
+def test_field_names_in_place_of_malfunctions_mean_none_and_nonsense_is_refused(plain):
+    saved = pickle.loads(plain) | {"effects_generator": None}
+    names = MalfunctionProcessData(*MalfunctionProcessData._fields)
+    assert malfunctions_of(env_from(pickle.dumps(saved | {"malfunction": names}))) == []
+    for nonsense in [(0.1, 6, 3), (float("nan"), 3, 6), ("often", 3, 6)]:
+        with pytest.raises(InputError, match="its malfunctions need a rate"):
+            env_from(pickle.dumps(saved | {"malfunction": nonsense}))
+
+
+def test_a_target_from_before_flatland_4_3_counts_for_every_heading(plain):
+    saved = pickle.loads(plain)
+    expected = [set(train.targets) for train in saved["agents"]]
+    saved["agents"] = [
+        train._replace(
+            targets=train.targets[0][0], waypoints=[*train.waypoints[:-1], train.waypoints[-1][:1]]
+        )
+        for train in saved["agents"]
+    ]
+    inspected = inspected_from(pickle.dumps(saved))
+    assert [agent.targets for agent in inspected.env.agents] == expected
+    assert inspected.reloaded_targets == expected
 
 
 ALTERS_A_CLASS = b"cflatland.envs.step_utils.action_saver\nActionSaver\n(N}Vx\nK\x01stb."
@@ -143,7 +210,11 @@ ALTERS_A_CLASS = b"cflatland.envs.step_utils.action_saver\nActionSaver\n(N}Vx\nK
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"", "not a pickle"),
+        (b"", "the file is empty"),
+        (b"cflatland.envs.agent_utils\nRailAgentStatus\n(I1\ntR.", "saved by Flatland 2"),
+        (b"\n<!DOCTYPE html><title>olten.pkl</title>", "a web page"),
+        (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
+        (gzip.compress(pickle.dumps({})), "compressed with gzip"),
         (b"name: a config", "not a pickle"),
         (pickle.dumps([1, 2]), "not a Flatland env"),
         (pickle.dumps({"grid": [[0]], "agents": [1]}), "Flatland cannot load this env"),

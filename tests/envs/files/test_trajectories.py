@@ -1,3 +1,4 @@
+import pickle
 import re
 import shutil
 
@@ -6,7 +7,7 @@ import pytest
 
 from lineclear import InputError
 from lineclear.envs.files.trajectories.layout import ACTIONS, ARRIVALS, INFOS, POSITIONS, env_file
-from lineclear.envs.files.trajectories.reader import read_trajectories
+from lineclear.envs.files.trajectories.reader import read_folders, read_trajectories
 from lineclear.envs.files.trajectories.writer import write_trajectory
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.audit.sources import recording_of
@@ -189,3 +190,47 @@ def test_a_missing_env_or_episode_is_refused(folder):
     env_file(folder, "ep").unlink()
     with pytest.raises(InputError, match="line 2: episode 'ep' has no saved env"):
         read(folder)
+
+
+def _with_a_second_episode(folder, tables=(POSITIONS, ACTIONS, INFOS, ARRIVALS), env=True):
+    for table in tables:
+        edit(folder / table, lambda lines: [*lines, *("two" + line[2:] for line in lines[1:])])
+    if env:
+        shutil.copy(env_file(folder, "ep"), env_file(folder, "two"))
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("parts", "cause"),
+    [
+        ({"tables": [ACTIONS, INFOS]}, "no row for episode 'two', which is named in"),
+        ({"tables": []}, "no row for episode 'two', which has the saved env"),
+        ({"env": False}, "has no saved env"),
+    ],
+)
+def test_an_episode_with_parts_missing_is_named_and_the_others_are_read(folder, parts, cause):
+    shutil.copy(env_file(folder, "ep"), env_file(folder, "ep_step0020"))
+    trajectories, (gap,) = read_folders([_with_a_second_episode(folder, **parts)])
+    assert [trajectory.name for trajectory in trajectories] == ["ep"]
+    assert gap.startswith("episode 'two' was left out: ") and cause in gap
+
+
+def test_so_is_a_damaged_episode_and_a_damaged_folder(folder, tmp_path):
+    edit(_with_a_second_episode(folder) / POSITIONS, lambda lines: [*lines[:-9], "tw"])
+    (tmp_path / "empty/event_logs").mkdir(parents=True)
+    trajectories, gaps = read_folders([tmp_path / "empty", folder])
+    assert [trajectory.name for trajectory in trajectories] == ["ep"]
+    assert "no such file" in gaps[0] and re.match("episode 'two'.*cut short", gaps[1])
+    with pytest.raises(InputError, match="no such file"):
+        read_folders([tmp_path / "empty"])
+
+
+def test_an_effect_that_we_cannot_play_is_noted_and_allowed_for(folder, recording):
+    saved = pickle.loads(env_file(folder, "ep").read_bytes())
+    own = {"malfunction_rate": 0.1, "min_duration": 2, "max_duration": 70}
+    saved["effects_generator"] = {"cls": "mine.Storm", "specs": {"kwargs": own}}
+    env_file(folder, "ep").write_bytes(pickle.dumps(saved))
+    (trajectory,) = read_trajectories(folder)
+    assert recording_of(trajectory) == recording and "mine.Storm" in trajectory.note
+    (folder / INFOS).unlink()
+    assert read(folder).unseen_malfunction == 71

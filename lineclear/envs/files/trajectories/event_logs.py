@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,8 @@ _NUMBER = re.compile(r"\+?\d+([.,]\d*e\+?\d\d?|[.,]0{1,2})?", re.ASCII | re.IGNO
 _WRAPPED_NUMBER = re.compile(r"np\.u?int\d+\((\d+)\)|<[\w.]+:(\d+)>")
 _ON_THE_MAP = re.compile(r"[(\[]{2}(\d{1,9}),(\d{1,9})[)\]],([0-3])[)\]]", re.ASCII)
 _OFF_THE_MAP = re.compile(r"|none|nan|[(\[]none,(none|[0-3])[)\]]")
-_INFO = re.compile(r"\{.*malfunction\W+(?:np\.\w+\()?(\d+).*state\W+\D*(\d).*\}", re.IGNORECASE)
+_MALFUNCTION = re.compile(r"malfunction\W{1,9}(?:np\.\w{1,9}\()?(\d{1,30})", re.IGNORECASE)
+_STATE = re.compile(r"state\W\D{0,80}(\d)", re.IGNORECASE)
 
 
 @dataclass
@@ -36,6 +38,8 @@ class Events:
     path: Path
     rows: list[tuple[int, int, int, int]] = field(default_factory=list)
     """Line, time, train and value."""
+    fault: InputError | None = None
+    """About the first of its rows that could not be read."""
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}")
@@ -44,25 +48,40 @@ class Events:
         return np.array(self.rows, dtype=np.int32).T
 
 
+class Row(NamedTuple):
+    line: int
+    values: list[str]
+    """Trimmed, in the order of the columns that were asked for."""
+    damage: str = ""
+    """What is wrong with the line, if it has too few fields or too many."""
+
+
 def read_events(path: Path, column: str, parse: Callable[[str], int]) -> dict[str, Events]:
     """Each episode's rows, in order of appearance, with `column` turned into a number."""
     episodes: dict[str, Events] = {}
     number, value_of = cache(whole_number), cache(parse)
-    for line, (episode, time, train, value) in read_rows(
+    events = None
+    for line, (episode, time, train, value), damage in read_rows(
         path, ("episode_id", "env_time", "agent_id", column)
     ):
-        if episode not in episodes:
-            episodes[episode] = Events(path)
+        # A damaged line may have lost part of its name too. It then counts against the last one.
+        if episode in episodes:
+            events = episodes[episode]
+        elif events is None or not damage:
+            events = episodes[episode] = Events(path)
         try:
+            if damage:
+                raise InputError(damage)
             row = line, number(time, "env_time"), number(train, "agent_id"), value_of(value)
         except InputError as error:
-            raise episodes[episode].error(line, str(error)) from None
-        episodes[episode].rows.append(row)
+            events.fault = events.fault or events.error(line, str(error))
+        else:
+            events.rows.append(row)
     return episodes
 
 
-def read_rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the trimmed `columns` of each row. An empty file has no rows."""
+def read_rows(path: Path, columns: Sequence[str]) -> Iterator[Row]:
+    """An empty file has no rows."""
     text = read_text(path, MAX_TABLE_BYTES)
     if not text.strip():
         return
@@ -73,18 +92,18 @@ def read_rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[st
     reader = csv.reader(islice(io.StringIO(text), header_line, None), delimiter=separator)
     try:
         for fields in reader:
-            line = header_line + reader.line_num
             if not "".join(fields).strip():
                 continue
+            damage = ""
             if len(fields) < needed or "".join(fields[len(names) :]).strip():
-                raise InputError(
-                    f"{path}, line {line}: expected {len(names)} fields, found {len(fields)}; "
+                damage = (
+                    f"expected {len(names)} fields, found {len(fields)}; "
                     "the file is cut short or damaged"
                 )
-            fields.append("")
-            row = [fields[place].strip() for place in places]
-            if row[0].lower() != columns[0]:  # the header again, where files were joined
-                yield line, row
+            fields += [""] * (len(names) - len(fields))
+            values = [fields[place].strip() for place in places]
+            if values[0].lower() != columns[0]:  # the header again, where files were joined
+                yield Row(header_line + reader.line_num, values, damage)
     except csv.Error as error:
         raise InputError(f"{path}, line {header_line + reader.line_num}: {error}") from None
 
@@ -139,10 +158,10 @@ BROKEN, DONE = 1, 2
 
 
 def parse_info(text: str) -> int:
-    match = _INFO.fullmatch(text)
-    if match is None:
+    malfunction, state = _MALFUNCTION.search(text), _STATE.search(text)
+    if not (malfunction and state and text.startswith("{") and text.endswith("}")):
         raise InputError(f"info must give 'malfunction' and 'state', not {brief(text)}")
-    return BROKEN * (int(match[1]) > 0) | DONE * (int(match[2]) == Phase.DONE)
+    return BROKEN * (int(malfunction[1]) > 0) | DONE * (int(state[1]) == Phase.DONE)
 
 
 def parse_share(text: str) -> float:

@@ -1,6 +1,7 @@
 """Where things are in a trajectory folder."""
 
 import os
+import re
 from pathlib import Path
 
 LOGS = "event_logs"
@@ -13,6 +14,17 @@ INFOS = Path(LOGS, "TrainMovementEvents.trains_rewards_dones_infos.tsv")
 
 def env_file(folder: Path, episode: str) -> Path:
     return folder / ENVS / f"{episode}.pkl"
+
+
+def is_snapshot(path: Path) -> bool:
+    """Whether this is an env that Flatland's runner saved on the way, such as `ep_step0020.pkl`."""
+    return path.parent.name == ENVS and bool(re.search(r"_step\d{4,}$", path.stem))
+
+
+def saved_episodes(folder: Path) -> list[str]:
+    """The episodes that have a saved env, in name order."""
+    files = sorted((folder / ENVS).glob("*.pkl"))
+    return [file.stem for file in files if not (is_snapshot(file) or file.name.startswith("."))]
 
 
 def is_trajectory_folder(folder: Path) -> bool:

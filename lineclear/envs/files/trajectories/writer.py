@@ -8,6 +8,7 @@ from typing import Any
 
 from lineclear.envs.bridge.fleet import Fleet
 from lineclear.envs.bridge.positions import ARRIVED, nodes_of
+from lineclear.envs.bridge.random_streams import seed_of_separate_streams
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.files.trajectories import layout
 from lineclear.inputs.errors import InputError
@@ -32,11 +33,9 @@ def write_trajectory(
     `nodes` has the trains' nodes after each step. If the env does not repeat them, InputError
     is raised.
     """
-    from flatland.envs.persistence import RailEnvPersister
-
     fleet = Fleet(env)
     (folder / layout.ENVS).mkdir(parents=True)
-    RailEnvPersister.save(env, layout.env_file(folder, name))
+    _save(env, layout.env_file(folder, name))
     all_rewards = []
     with _logs(folder) as logs:
         for row, expected in zip(actions, nodes, strict=True):
@@ -60,6 +59,22 @@ def write_trajectory(
                 *all_rewards, max_episode_steps=fleet.horizon, num_agents=count
             )
             logs[layout.ARRIVALS].writerow((name, fleet.now - 1, arrived / count, score))
+
+
+def _save(env: RailEnv, path: Path) -> None:
+    """Save the env such that Flatland's own loader gives it the same targets and malfunctions."""
+    from flatland.core.effects_generator import make_multi_effects_generator
+    from flatland.envs.persistence import RailEnvPersister
+    from flatland.envs.rail_trainrun_data_structures import Waypoint
+
+    from lineclear.envs.bridge.effects import SeparateStreams
+
+    for agent in env.agents:  # the loader takes the targets from here
+        agent.waypoints[-1] = [Waypoint(*target) for target in sorted(agent.targets)]
+    if (seed := seed_of_separate_streams(env)) is not None:
+        effects = SeparateStreams(seed), env.effects_generator
+        env.effects_generator = make_multi_effects_generator(*effects)
+    RailEnvPersister.save(env, path)
 
 
 @contextmanager
