@@ -46,8 +46,18 @@ def compiled(function: _Function, **options: object) -> _Function:
         cached = compiler(cache=True)(function)
         index = cached._cache._cache_file
         index._source_stamp = (index._source_stamp, _digest_of_imports(function.__module__))
+        index._load_index = partial(_readable_index, index._load_index)
         return cast(_Function, cached)
     return cast(_Function, compiler()(function))
+
+
+def _readable_index(load: Callable[[], dict[Any, Any]]) -> dict[Any, Any]:
+    """numba unpickles an index before it looks at the stamp, and an old one may name classes that
+    are gone. Such an index counts as empty, and so does a damaged one."""
+    try:
+        return load()
+    except Exception:
+        return {}
 
 
 @cache

@@ -47,3 +47,7 @@ def test_the_cache_follows_every_file_that_a_kernel_reaches_and_no_other(tmp_pat
     assert result_and_hits() == (12, 0)
     (package / "inner.py").write_text(FILES["inner.py"].replace("x + STEP", "x * STEP"))
     assert result_and_hits() == (20, 0)
+    for index in tmp_path.glob("cache/**/*.nbi"):
+        index.write_bytes(index.read_bytes().replace(b"numba.core.types", b"numba.gone.types"))
+    assert result_and_hits() == (20, 0)
+    assert result_and_hits() == (20, 1)
