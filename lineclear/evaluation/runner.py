@@ -1,5 +1,6 @@
 """Run a tournament into a results folder, playing only the episodes that it lacks."""
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -17,6 +18,7 @@ from lineclear.evaluation.tournament.config import Tournament
 from lineclear.evaluation.tournament.jobs import BuildMap, PlayEpisode
 from lineclear.evaluation.tournament.pools import LocalPool, Pool, local_cores
 from lineclear.evaluation.tournament.store import (
+    DECISIVE_LIBRARIES,
     LOG,
     MANIFEST,
     REPORT,
@@ -71,6 +73,7 @@ def run_tournament(
             maps.build(pending, pool, progress)
             if not had_folder:
                 stack.enter_context(_claimed(results.folder))
+            _warn_of_other_versions(results)
             _prepare(results, tournament)
             for episode in pending if fresh else ():
                 results.path_of(episode).unlink(missing_ok=True)
@@ -130,6 +133,18 @@ def _pending(results: Results, retry_failed: bool) -> list[Fixture]:
         return bool(timeout < played_under)
 
     return list(filter(is_pending, results.fixtures()))
+
+
+def _warn_of_other_versions(results: Results) -> None:
+    """Say why a folder that looked half done is played from the start."""
+    if (results.folder / MANIFEST).exists():
+        before = load_results(results.folder).versions
+        for library in DECISIVE_LIBRARIES:
+            if before[library] != results.versions[library]:
+                logging.getLogger(__name__).warning(
+                    f"{results.folder} was begun under {library} {before[library]}, and this is "
+                    f"{results.versions[library]}. Its episodes may differ, so all are played anew."
+                )
 
 
 def _prepare(results: Results, tournament: Tournament) -> None:
@@ -207,7 +222,9 @@ class _FileWatch:
 
     def __init__(self, policies: Sequence[PolicySpec]) -> None:
         self._stamps = {
-            policy.name: {path: _stamp(path) for path in policy.files().values()}
+            policy.name: {
+                path: _stamp(path) for path in (*policy.files().values(), *policy.listed_files)
+            }
             for policy in policies
         }
 
@@ -216,7 +233,8 @@ class _FileWatch:
             if _stamp(path) != stamp:
                 raise InputError(
                     f"{path}: changed during the run; run the same command again or, if the "
-                    "policy writes this file, put the word log or out in its option's name"
+                    "policy writes this file, leave it out of `files`, or put the word log or out "
+                    "in its option's name"
                 )
 
 

@@ -57,6 +57,13 @@ class Arena:
     def gated(self, at=None, name="gated"):
         return entrant(name, "Gated", gate=str(self.folder), at=at)
 
+    def reading(self, beside=1, below=2):
+        """A policy that opens two files by itself. The folder must be the current one."""
+        (self.folder / "tables").mkdir(exist_ok=True)
+        (self.folder / "beside.txt").write_text(str(beside))
+        (self.folder / "tables" / "below.txt").write_text(str(below))
+        return entrant("reading", "Reading") | {"files": ["*.txt", "tables"]}
+
     def started(self):
         """The seed, process and parent process of each episode that a gated policy began."""
         path = self.folder / "started"

@@ -105,3 +105,15 @@ class Compiling(Forward):
 class Counting(Forward):
     def counters(self):
         return {"calls": 3, "mean": 0.75, "loss": float("nan"), "best": float("inf"), "note": None}
+
+
+class Reading(Forward):
+    """Counts what it finds in files that no option names, and in its environment."""
+
+    def counters(self):
+        return {
+            "beside": int(Path(__file__).with_name("beside.txt").read_text()),
+            "below": int(Path("tables/below.txt").read_text()),
+            "hash": hash("train") % 10**6,
+            "threads": int(os.environ["OMP_NUM_THREADS"]),
+        }

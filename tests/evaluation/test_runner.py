@@ -211,3 +211,30 @@ def test_someone_elses_table_is_not_overwritten(arena):
     with pytest.raises(InputError, match="from elsewhere"):
         arena.write(["idle"]).run()
     assert (arena.out / "episodes.csv").read_text() == "mine"
+
+
+def test_a_change_to_a_listed_file_plays_the_policy_again(arena, monkeypatch):
+    monkeypatch.chdir(arena.folder)
+
+    def played(**contents):
+        [row] = arena.write([arena.reading(**contents)]).run().rows
+        return row.counters["beside"], row.counters["below"], len(os.listdir("out/episodes"))
+
+    assert [played(), played(), played(beside=5), played(below=6)] == [
+        *((1, 2, 1), (1, 2, 1), (5, 2, 2), (1, 6, 3))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        (["entrant.py"], r"line \d+: policies\[0\].files\[0\]: .*entrant.py: no such file"),
+        (["*.npz"], "no such file"),
+        (["."], "holds the whole project"),
+        ([3], "should be a path, not 3"),
+        ({"a": "b"}, "should be a list"),
+    ],
+)
+def test_a_mistake_in_the_listed_files_is_named(arena, files, message):
+    with pytest.raises(InputError, match=message):
+        arena.write([entrant("a", "Forward") | {"files": files}]).run()

@@ -16,8 +16,9 @@ from distributed import Client, WorkerPlugin, get_worker
 from lineclear.evaluation.tournament.jobs import Job, PlayEpisode
 from lineclear.evaluation.tournament.pools import Crew, Pool
 from lineclear.evaluation.tournament.store import DECISIVE_LIBRARIES, library_versions
-from lineclear.evaluation.tournament.worker import Answer
+from lineclear.evaluation.tournament.worker import Answer, decisive_environment
 from lineclear.inputs.errors import InputError, one_line
+from lineclear.policies.registry.source_files import digest_of
 from lineclear.policies.registry.spec import PolicySpec
 
 _CONNECT_SECONDS = 10
@@ -30,8 +31,10 @@ class _Depot(WorkerPlugin):
 
     crew: Crew
 
-    def __init__(self, files: Mapping[str, bytes]) -> None:
-        self._files = files
+    def __init__(self, policies: Sequence[PolicySpec]) -> None:
+        self._files = _files_of(policies)
+        self._elsewhere = {p: digest_of(p) for policy in policies for p in policy.files_elsewhere()}
+        self._environment = decisive_environment()
         self._versions = library_versions()
 
     def setup(self, worker: Any) -> None:
@@ -42,8 +45,8 @@ class _Depot(WorkerPlugin):
         for name, content in self._files.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / name).write_bytes(content)
-        self.crew = Crew(self.folder)
-        self._mismatch = _mismatch(self._versions, library_versions())
+        self.crew = Crew(self.folder, self._environment)
+        self._mismatch = _mismatch(self._versions, library_versions()) or _lacking(self._elsewhere)
 
     def teardown(self, worker: Any) -> None:
         self.crew.close()
@@ -72,6 +75,13 @@ def _mismatch(wanted: Mapping[str, str], found: Mapping[str, str]) -> str:
     return ""
 
 
+def _lacking(digests: Mapping[Path, str]) -> str:
+    for path, digest in digests.items():
+        if not path.is_file() or digest_of(path) != digest:
+            return f"lacks this version of {path}; to have it sent, put it in the config's folder"
+    return ""
+
+
 def _at_depot(name: str, parcel: Any) -> Answer:
     depot: Any = get_worker().plugins[name]
     answer: Answer = depot.do(parcel.job)
@@ -93,7 +103,7 @@ class ClusterPool(Pool):
         self._address = address
         self._name = f"lineclear-{uuid4().hex}"
         self._ranks = count()
-        depot = _Depot(_files_of(policies))
+        depot = _Depot(policies)
         connect: Any = Client  # Dask leaves much of it untyped
         try:
             self._client = connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)

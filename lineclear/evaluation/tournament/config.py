@@ -155,4 +155,6 @@ def _varied(entry: dict[Any, Any], suffix: str, choice: dict[str, Any], base: Pa
 
 def _entry_of(policy: PolicySpec) -> dict[str, Any]:
     keys = ("name", "use", "options", "shield", "shield_options", "observation")
-    return {key: getattr(policy, key) for key in keys} | {"fingerprint": policy.fingerprint()}
+    files = [path.name for path in policy.listed_files]
+    entry = {key: getattr(policy, key) for key in keys}
+    return entry | {"files": files, "fingerprint": policy.fingerprint()}

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from math import ceil
@@ -14,7 +14,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from lineclear.evaluation.tournament.jobs import BuildMap, Job, PlayEpisode
-from lineclear.evaluation.tournament.worker import Answer, DiedError, Worker
+from lineclear.evaluation.tournament.worker import Answer, DiedError, Worker, decisive_environment
 
 _Job = TypeVar("_Job", BuildMap, PlayEpisode)
 _FROM_OUTSIDE = (-signal.SIGTERM, -9)
@@ -33,8 +33,10 @@ def local_cores() -> int:
 class Crew:
     """The workers of one machine: as many as there are threads that call `do` at once."""
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self._folder = folder
+    def __init__(
+        self, folder: Path | None = None, environment: Mapping[str, str] | None = None
+    ) -> None:
+        self._folder, self._environment = folder, environment or decisive_environment()
         self._lock = threading.Lock()
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
@@ -69,7 +71,7 @@ class Crew:
         with self._lock:
             if self._closed:
                 raise RuntimeError("the workers have been stopped")
-            worker = self._idle.pop() if self._idle else Worker(self._folder)
+            worker = self._idle.pop() if self._idle else Worker(self._environment, self._folder)
             self._busy.add(worker)
         return worker
 

@@ -11,6 +11,7 @@ import platform
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib import metadata
@@ -34,9 +35,18 @@ FORMAT = "lineclear-results"
 VERSION = 1
 
 DECISIVE_LIBRARIES = ("lineclear", "flatland-rl")
-"""Rows that were played under other versions of these are never reused."""
+"""Rows that were played under other versions of these are never reused. So a change to what an
+episode gives needs a new version of Lineclear."""
 _LIBRARIES = (*DECISIVE_LIBRARIES, "numpy", "numba", "python-sat")
-_DAMAGED = (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile, zlib.error)
+_DAMAGED = (
+    FileNotFoundError,
+    NotImplementedError,
+    EOFError,
+    KeyError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 class Fixture(NamedTuple):
@@ -114,21 +124,15 @@ class Results:
     def row_of(self, episode: Fixture) -> EpisodeResult | None:
         """None if the episode was not played, or its file is damaged."""
         header = self.header_of(episode)
-        if header is None:
-            return None
-        return EpisodeResult(**header["row"] | {"core": tuple(header["row"]["core"])})
+        return None if header is None else _row_in(header)
 
     def header_of(self, episode: Fixture) -> dict[str, Any] | None:
         """The episode's `row`, with the `versions` and the `step_timeout` that it ran under."""
-        try:
-            with zipfile.ZipFile(self.path_of(episode)) as archive:
-                header: dict[str, Any] = json.loads(archive.read("result.json"))
-                if archive.testzip():
-                    return None
-        except _DAMAGED:
-            return None
-        _check_version(header, self.path_of(episode))
-        return header
+        header = _header_at(self.path_of(episode))
+        with suppress(KeyError, TypeError):
+            if header and _row_in(header) and "step_timeout" in header:
+                return header
+        return None
 
     def recording(self, row: EpisodeResult) -> "Recording | None":
         """What happened, step by step. None if the episode failed before it could be kept."""
@@ -198,6 +202,23 @@ def load_results(folder: str | PathLike[str]) -> Results:
 def library_versions() -> dict[str, str]:
     versions = {library: metadata.version(library) for library in _LIBRARIES}
     return versions | {"python": platform.python_version()}
+
+
+def _header_at(path: Path) -> dict[str, Any] | None:
+    """None if the file is missing or damaged. Only one from a newer release is refused."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("result.json"))
+            if archive.testzip() or not isinstance(header, dict) or header["format"] != FORMAT:
+                return None
+    except _DAMAGED:
+        return None
+    _check_version(header, path)
+    return header
+
+
+def _row_in(header: Mapping[str, Any]) -> EpisodeResult:
+    return EpisodeResult(**header["row"] | {"core": tuple(header["row"]["core"])})
 
 
 def _stamped(**fields: Any) -> str:

@@ -14,6 +14,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple, cast
@@ -32,7 +33,7 @@ _LAUNCH = (
     "import sys; sys.path.insert(0, sys.argv[1]); import lineclear; del sys.path[0]; "
     "from lineclear.evaluation.tournament.worker import serve; serve(int(sys.argv[2]))"
 )
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _PR_SET_PDEATHSIG = 1
 
 
@@ -49,10 +50,20 @@ class DiedError(Exception):
         self.code, self.output = code, output
 
 
+def decisive_environment() -> dict[str, str]:
+    """The variables that can change a row. Every worker gets those of the machine that runs.
+
+    Without a fixed hash seed, a policy that loops over a set of names would not repeat itself. The
+    number of threads decides the order in which floats are summed.
+    """
+    threads = {name: os.environ.get(name, "1") for name in _THREAD_COUNTS}
+    return threads | {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"}
+
+
 class Worker:
     """Make it on a thread that outlives it: Linux ends the process with that thread."""
 
-    def __init__(self, folder: Path | None = None) -> None:
+    def __init__(self, environment: Mapping[str, str], folder: Path | None = None) -> None:
         home = Path(lineclear.__file__).parents[1]
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-c", _LAUNCH, str(home), str(os.getpid())],
@@ -60,8 +71,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             cwd=folder,
-            # A fixed hash seed, or a policy that loops over a set of names would not repeat itself.
-            env=_ONE_THREAD | {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8"} | os.environ,
+            env={**os.environ, **environment},
             start_new_session=True,  # Ctrl-C is for the parent, and must not fail an episode
         )
         pipes = self._process.stdin, self._process.stdout, self._process.stderr

@@ -1,12 +1,16 @@
-"""The files that a policy's options name: weights, checkpoints and tables."""
+"""The files that a policy's options name or its entry lists: weights, checkpoints and tables."""
 
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from glob import glob
 from itertools import islice
 from pathlib import Path
 from typing import Any
+
+from lineclear.inputs.errors import InputError, brief
+from lineclear.inputs.files import missing_file
 
 MOST_FILES_IN_A_FOLDER = 2000
 _WEIGHTS = (".zip", ".pt", ".pth", ".ckpt", ".safetensors", ".onnx", ".h5", ".npz", ".npy", ".pkl")
@@ -47,8 +51,7 @@ def files_named_by(text: str, homes: Iterable[Path]) -> dict[str, Path]:
         return {place + end: Path(text + end) for end in _WEIGHTS if os.path.isfile(text + end)}
     if any(home.is_relative_to(Path(text).resolve()) for home in homes):
         return {}
-    found = (path for path in Path(text).rglob("*") if path.is_file() and path.suffix != ".pyc")
-    files = sorted(islice(found, MOST_FILES_IN_A_FOLDER + 1))
+    files = sorted(islice(_files_in(Path(text)), MOST_FILES_IN_A_FOLDER + 1))
     if len(files) > MOST_FILES_IN_A_FOLDER:
         return {}
     return {f"{place}/{path.relative_to(text).as_posix()}": path for path in files}
@@ -58,3 +61,31 @@ def place_of(text: str) -> str:
     """Where what `text` names goes, in a folder that it shares with other policies' data."""
     key = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
     return f".data/{key}/{os.path.basename(os.path.abspath(text))}"
+
+
+def files_listed_as(text: str, homes: Sequence[Path]) -> list[Path]:
+    """The files of one entry of a policy's `files`: a file, a folder or a pattern.
+
+    It is looked for in each of `homes` in turn.
+    """
+    text = os.path.expanduser(text.strip())
+    for home in homes if text else ():
+        exact = [home / text] if os.path.exists(home / text) else []
+        matches = exact or [home / name for name in glob(text, root_dir=home, recursive=True)]
+        for path in matches:
+            if any(other.is_relative_to(path.resolve()) for other in homes):
+                raise InputError(f"{brief(text)} holds the whole project; list files inside it")
+        found = (file for path in matches for file in _files_in(path))
+        files = sorted(islice(found, MOST_FILES_IN_A_FOLDER + 1))
+        if len(files) > MOST_FILES_IN_A_FOLDER:
+            raise InputError(f"{brief(text)} has over {MOST_FILES_IN_A_FOLDER:,} files")
+        if files:
+            return [Path(os.path.abspath(file)) for file in files]
+        if exact:
+            raise InputError(f"{exact[0]}: there is no file in it")
+    raise missing_file(homes[0] / text) if text else InputError("should name a file")
+
+
+def _files_in(path: Path) -> Iterator[Path]:
+    found = path.rglob("*") if path.is_dir() else [path]
+    return (file for file in found if file.is_file() and file.suffix != ".pyc")

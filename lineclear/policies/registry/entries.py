@@ -10,6 +10,7 @@ from pydantic import Field, create_model
 from lineclear.inputs.config import Name, SettingError, Settings, UnknownKeyError, under
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import missing_file
+from lineclear.policies.registry.data_files import files_listed_as
 from lineclear.policies.registry.fixed_paths import announce_hold_only, keeps_fixed_paths
 from lineclear.policies.registry.loading import is_reference, load, module_of, named, parameters_of
 from lineclear.policies.registry.spec import BUILT_IN, PolicySpec, Shielding
@@ -24,6 +25,7 @@ class _Entry(_Made):
     name: Name | None = None
     shield: Any = False
     observation: Any = None
+    files: Any = None
 
 
 class _ShieldOptions(Settings):
@@ -56,7 +58,22 @@ def policy_of(entry: str | Mapping[str, Any], base: Path = Path()) -> PolicySpec
         shield = "hold"
         announce_hold_only(name)
     name = checked.name or name + {False: "", True: "+shield", "hold": "+hold"}[shield]
-    return PolicySpec(name, use, options, shield, observation, folders, shield_options)
+    with under("files"):
+        files = _checked_files(checked.files, folders)
+    return PolicySpec(name, use, options, shield, observation, folders, shield_options, files)
+
+
+def _checked_files(value: object, folders: tuple[Path, ...]) -> tuple[Path, ...]:
+    entries = [value] if isinstance(value, str) else [] if value is None else value
+    if not isinstance(entries, list | tuple):
+        raise InputError(f"should be a list like [weights.npz, tables], not {brief(value)}")
+    files: set[Path] = set()
+    for index, text in enumerate(entries):
+        with under(index):
+            if not isinstance(text, str | os.PathLike):
+                raise InputError(f"should be a path, not {brief(text)}")
+            files.update(files_listed_as(os.fspath(text), folders))
+    return tuple(sorted(files))
 
 
 def _checked_shield(value: object) -> tuple[Shielding, dict[str, Any]]:

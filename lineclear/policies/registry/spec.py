@@ -44,6 +44,7 @@ class PolicySpec:
         observation: The builder's `use` and `options`; None if the policy observes the env.
         folders: Where the user's modules are looked for.
         shield_options: The shield's `patience` and `budget`, where they are set.
+        listed_files: The absolute paths of the files that the policy opens by itself.
     """
 
     name: str
@@ -53,6 +54,7 @@ class PolicySpec:
     observation: dict[str, Any] | None = None
     folders: tuple[Path, ...] = ()
     shield_options: dict[str, Any] = field(default_factory=dict)
+    listed_files: tuple[Path, ...] = ()
 
     def build(self, seed: int) -> "Policy":
         """A fresh policy. A class with a parameter `seed` gets the episode's, unless it is set."""
@@ -77,10 +79,13 @@ class PolicySpec:
     def fingerprint(self) -> str:
         """A hash of all that decides how the policy plays: settings, source files and weights.
 
-        A file that an option names counts by its content. The policy's name does not count.
+        A file that is listed, or named by an option, counts by its content. The policy's name
+        does not count.
         """
         sources = {name: digest_of(path) for name, path in self._sources().items()}
-        files = [sources, list(map(digest_of, self._data().values()))]
+        files: list[object] = [sources, list(map(digest_of, self._data().values()))]
+        if self.listed_files:
+            files.append([(path.name, digest_of(path)) for path in self.listed_files])
         use = None if self._reference() == _TRAINED else self.use
         shield = [self.shield, self.shield_options] if self.shield_options else self.shield
         settings = _canonical([use, self.options, shield, self.observation, files])
@@ -94,7 +99,18 @@ class PolicySpec:
             if not name.startswith(f"{OWN_PACKAGE}/") and not is_installed(path)
             for folder in self._homes(name, path)[:1]
         }
-        return files | self._data()
+        # Under each folder, since the policy may start from its module or from the current one.
+        listed = {
+            path.relative_to(folder).as_posix(): path
+            for path in self.listed_files
+            for folder in self.folders
+            if path.is_relative_to(folder)
+        }
+        return files | listed | self._data()
+
+    def files_elsewhere(self) -> list[Path]:
+        """The listed files outside all of `folders`, which have no place in a copy of those."""
+        return [p for p in self.listed_files if not any(map(p.is_relative_to, self.folders))]
 
     def relocated(self, folder: Path) -> "PolicySpec":
         """The same policy with copies of its `files` in `folder`. The originals need not exist."""

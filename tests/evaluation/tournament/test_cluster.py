@@ -16,6 +16,8 @@ from lineclear import InputError
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.runner import run_tournament
 from lineclear.evaluation.tournament.config import load_tournament
+from lineclear.policies import policy_of
+from lineclear.policies.registry.source_files import digest_of
 from tests.evaluation.arena import (
     TINY,
     UNRULY,
@@ -37,7 +39,8 @@ def scheduler(tmp_path_factory):
 
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        env = os.environ | {"PYTHONHASHSEED": "6640", "OMP_NUM_THREADS": "3"}
+        processes.append(subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.DEVNULL))
 
     try:
         note = folder / "scheduler.json"
@@ -87,6 +90,30 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, s
 
     arena.out = tmp_path / "unruly"
     assert_unruly_failed_alone(arena.write(UNRULY, step_timeout=2).run(scheduler=address))
+
+
+def test_a_cluster_gets_the_listed_files_and_this_machines_environment(
+    tmp_path, scheduler, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    arena = Arena(tmp_path)
+    arena.write([arena.reading(beside=7, below=8)])
+    [remote] = arena.run(scheduler=scheduler[0]).rows
+    [local] = arena.run(fresh=True).rows
+    assert remote.counters == local.counters
+    assert (remote.counters["beside"], remote.counters["below"]) == (7, 8)
+
+
+def test_a_worker_must_have_a_listed_file_that_cannot_be_sent(tmp_path):
+    (tmp_path / "project").mkdir()
+    outside = tmp_path / "outside.txt"
+    outside.write_text("1")
+    policy = policy_of({"use": "idle", "files": "../outside.txt"}, tmp_path / "project")
+    assert (policy.files_elsewhere(), policy.files()) == ([outside], {})
+    digests = {outside: digest_of(outside)}
+    assert not cluster._lacking(digests)
+    outside.write_text("2")
+    assert f"lacks this version of {outside}" in cluster._lacking(digests)
 
 
 def test_an_address_without_a_scheduler_is_bad_input(tmp_path, monkeypatch):

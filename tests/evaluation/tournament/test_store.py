@@ -3,6 +3,7 @@ import io
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -52,6 +53,16 @@ def test_a_damaged_episode_counts_as_not_played(folder, damage):
     [file] = (folder / "episodes").iterdir()
     file.write_bytes(damage(file.read_bytes()))
     assert (load_results(folder).rows, load_results(folder).missing) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    "header", ["[]", "{}", '{"format": "lineclear-results", "version": 1, "row": {"core": 3}}']
+)
+def test_an_episode_that_holds_no_row_does_not_spoil_its_folder(folder, header):
+    [file] = (folder / "episodes").iterdir()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("result.json", header)
+    assert load_results(folder).missing == 1
 
 
 @pytest.mark.parametrize(
