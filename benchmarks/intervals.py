@@ -1,65 +1,118 @@
-"""How often the report's 95% intervals hold the true mean, on made-up tournaments.
+"""Whether the report's intervals and p-values keep their promises, on made-up tournaments.
 
-    python benchmarks/intervals.py [TRIALS]
-
-Each scenario has 20 trains. An episode jams with a chance that depends on the scenario and then
-brings few of them home, so the share arrived has two humps, as it does on real maps. The peer is
-the plain percentile interval of the stratified bootstrap. With shared luck, a seed that jams one
-scenario jams all the harder ones too. False findings compare a policy with its own twin.
+Each scenario has 20 trains. An episode jams with a chance that depends on the scenario, and then
+brings few of them home, so the share arrived has two humps, as on real maps. Luck is shared: a
+seed that jams one scenario jams all the harder ones too.
 """
 
-import sys
+import math
 
 import numpy as np
+from scipy import special
 
-from lineclear.evaluation.statistics import compare, mean_of
+from benchmarks.runner import header, line, part, target
+from lineclear.evaluation.statistics import ALPHA, compare, mean_of
 
 TRAINS = 20
 JAMMED, FLOWING = 0.3, 0.9  # a train's chance of arriving
-DESIGNS = [(1, 2), (1, 3), (1, 5), (1, 10), (1, 30), (3, 2), (3, 3), (5, 10), (15, 10)]
+COMMON = (0.2, 0.8)
+
+# The seeds of each scenario, and the chances of a jam in the easiest and the hardest.
+DESIGNS = [
+    ([2], (0.2, 0.2)),
+    ([5], (0.05, 0.05)),
+    ([5], (0.2, 0.2)),
+    ([10], (0.1, 0.1)),
+    ([30], (0.05, 0.05)),
+    ([100], (0.05, 0.05)),
+    ([400], (0.05, 0.05)),
+    ([10] * 3, (0.05, 0.05)),
+    ([10] * 5, COMMON),
+    ([5] * 15, COMMON),
+    ([10] * 15, COMMON),
+    ([10] * 5 + [2] * 10, COMMON),
+]
 
 
-def arrivals(rng, jam_chances, seeds, shared_luck=False):
-    luck = rng.random((1 if shared_luck else len(jam_chances), seeds))
-    return rng.binomial(TRAINS, np.where(luck < jam_chances[:, None], JAMMED, FLOWING)) / TRAINS
-
-
-def strata(values):
-    return [dict(enumerate(scenario)) for scenario in values.tolist()]
-
-
-def percentile_interval(rng, values):
-    picks = rng.integers(values.shape[1], size=(1000, *values.shape))
-    means = np.take_along_axis(values[None], picks, axis=2).mean(axis=(1, 2))
-    return tuple(np.quantile(means, [0.025, 0.975]))
+def played(rng, seeds, chances):
+    """For each scenario, the share arrived and whether it jammed, by seed."""
+    luck = rng.random(max(seeds))
+    jams = [luck[:count] < chance for count, chance in zip(seeds, chances, strict=True)]
+    shares = [rng.binomial(TRAINS, np.where(jam, JAMMED, FLOWING)) / TRAINS for jam in jams]
+    return [
+        [dict(enumerate(row.astype(float).tolist())) for row in rows] for rows in (shares, jams)
+    ]
 
 
 def holds(interval, truth):
-    """Giving no interval counts as a miss."""
-    return isinstance(interval, tuple) and interval[0] <= truth <= interval[1]
+    return interval[0] <= truth <= interval[1]
 
 
-def trial(rng, scenarios, seeds):
-    jam_chances = np.linspace(0.2, 0.8, scenarios)
-    truth = np.mean(jam_chances * JAMMED + (1 - jam_chances) * FLOWING)
-    values, twin = (arrivals(rng, jam_chances, seeds) for _ in range(2))
-    alike = arrivals(rng, jam_chances, seeds, shared_luck=True)
+def students(strata):
+    """The usual interval, which takes episodes as independent and knows only the spread seen."""
+    values = np.array([value for stratum in strata for value in stratum.values()])
+    margin = special.stdtrit(len(values) - 1, 1 - ALPHA / 2) * values.std(ddof=1)
+    margin /= math.sqrt(len(values))
+    return values.mean() - margin, values.mean() + margin
+
+
+def trial(rng, seeds, chances):
+    jam_rate = np.average(chances, weights=seeds)
+    truth = jam_rate * JAMMED + (1 - jam_rate) * FLOWING
+    (shares, jams), (twin, _) = (played(rng, seeds, chances) for _ in range(2))
+    interval, comparison = mean_of(shares).interval, compare(shares, twin)
     return (
-        holds(mean_of(strata(values)).interval, truth),
-        holds(percentile_interval(rng, values), truth),
-        holds(mean_of(strata(alike)).interval, truth),
-        compare(strata(values), strata(twin)).finding in ("ahead", "behind"),
+        holds(interval, truth),
+        holds(students(shares), truth),
+        holds(mean_of(jams).interval, jam_rate),
+        holds(comparison.difference.interval, 0),
+        comparison.p_value <= ALPHA,
+        interval[1] - interval[0],
     )
 
 
-def main(trials):
-    print("| scenarios | seeds | ours | plain percentile | ours, shared luck | false findings |")
-    print("|--:|--:|--:|--:|--:|--:|")
-    for scenarios, seeds in DESIGNS:
-        rng = np.random.default_rng([scenarios, seeds])
-        shares = np.mean([trial(rng, scenarios, seeds) for _ in range(trials)], axis=0)
-        print(f"| {scenarios} | {seeds} | " + " | ".join(f"{x:.1%}" for x in shares) + " |")
+@part
+def coverage(trials=2000):
+    """How often intervals hold the truth, how wide they are, and false findings between twins."""
+    held = ("Mean held", "by Student's t", "Jam rate held", "Difference held")
+    header("Scenarios", "Seeds", "Jams", *held, "p ≤ 0.05", "Width")
+    found = []
+    for seeds, jams in DESIGNS:
+        rng = np.random.default_rng(seeds)
+        chances = np.linspace(*jams, len(seeds))
+        found.append(np.mean([trial(rng, seeds, chances) for _ in range(trials)], axis=0))
+        line(
+            len(seeds),
+            " and ".join(map(str, dict.fromkeys(seeds))),
+            " to ".join(f"{chance:.0%}" for chance in dict.fromkeys(jams)),
+            *(f"{share:.1%}" for share in found[-1][:-1]),
+            f"{found[-1][-1]:.2f}",
+        )
+    means, _, rates, differences, false, widths = np.transpose(found)
+    print()
+    target("least share held", min(*means, *rates, *differences), at_least=1 - ALPHA)
+    # An exact test at 5% gives about 5%, so a simulation of it needs room for its own error.
+    error = math.sqrt(ALPHA * (1 - ALPHA) / trials)
+    target("most false findings, less two standard errors", max(false) - 2 * error, at_most=ALPHA)
+    target("width with 400 seeds over that with 100", widths[6] / widths[5], at_most=0.6)
 
 
-if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1000)
+@part
+def power(trials=500):
+    """How often a real gap is found, by the number of seeds: probably ahead / clearly ahead."""
+    counts = (6, 10, 20, 50, 100)
+    header("Gap in points", *(f"{count} seeds" for count in counts))
+    for jams in (0.1, 0.2, 0.4, 0.9):
+        cells = []
+        for count in counts:
+            rng = np.random.default_rng(count)
+            pairs = (
+                [played(rng, [count] * 3, [chance] * 3)[0] for chance in (0, jams)]
+                for _ in range(trials)
+            )
+            findings = [compare(*pair).finding for pair in pairs]
+            clearly = findings.count("ahead") / trials
+            cells.append(
+                f"{clearly + findings.count('probably ahead') / trials:.0%} / {clearly:.0%}"
+            )
+        line(f"{100 * jams * (FLOWING - JAMMED):.0f}", *cells)

@@ -2,6 +2,7 @@ from .envs.bridge.state import state_of as state_of
 from .inputs.errors import BugError as BugError
 from .inputs.errors import InputError as InputError
 from .oracle.grid.oracle import Oracle as Oracle
+from .oracle.verdict import Confirmation as Confirmation
 from .oracle.verdict import Verdict as Verdict
 from .railway.plan import Move as Move
 from .railway.plan import Plan as Plan

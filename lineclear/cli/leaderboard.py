@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from lineclear.evaluation.report import episodes, notes, tables
-from lineclear.evaluation.report.formats import Cell, shortened
+from lineclear.evaluation.report import notable_episodes, notes, tables
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
+from lineclear.evaluation.report.table_formats import Cell, shortened
 from lineclear.evaluation.tournament.store import Results
 from lineclear.inputs.phrases import counted, printable
 
@@ -35,6 +35,7 @@ def _everything(console: Console, results: Results, standings: Standings) -> Non
     if standings.records:
         _leaderboard(console, standings)
         _gaps(console, standings)
+        _regret(console, standings)
         _deadlocks(console, standings)
         cautions += [*notes.cautions(standings), *notes.below_idle(standings)]
     if cautions:
@@ -76,14 +77,25 @@ def _gaps(console: Console, standings: Standings) -> None:
         _table(console, headings, "llrl", rows)
 
 
+def _regret(console: Console, standings: Standings) -> None:
+    table = tables.regret(standings)
+    if table.rows:
+        _table(console, table.headings, table.alignment, table.rows)
+        _say(
+            console,
+            "Regret is the best possible score, or a mere bound on it, less the score.",
+            "dim",
+        )
+
+
 def _deadlocks(console: Console, standings: Standings) -> None:
-    table = tables.deadlocks(episodes.deadlocks(standings, _DEADLOCKS))
+    table = tables.deadlocks(notable_episodes.deadlocks(standings, _DEADLOCKS))
     if not table.rows:
         console.print()
         _say(console, "No episode was proven dead.")
         return
     _table(console, ["Deadlocked by", *table.headings[1:]], table.alignment, table.rows)
-    if more := len(episodes.deadlocks(standings)) - len(table.rows):
+    if more := len(notable_episodes.deadlocks(standings)) - len(table.rows):
         _say(console, f"These are each policy's earliest; the report lists {more:,} more.", "dim")
 
 

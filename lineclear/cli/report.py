@@ -28,7 +28,7 @@ def report(folder: Path, rank_by: "Measure", replays: int | None) -> None:
     """Rebuild the report of the results in DIR.
 
     Writes DIR/report.html, and into DIR/report/ its tables as Markdown and LaTeX, its figures as
-    SVG, and replays of the worst episodes. The run need not be finished.
+    SVG and PDF, and replays of the worst episodes. The run need not be finished.
     """
     from lineclear.evaluation.report.page import REPLAYS, write_report
 

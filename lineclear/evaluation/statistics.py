@@ -1,31 +1,40 @@
-"""Means, rates and paired comparisons, each with what the episodes allow us to say about it.
+"""Means, rates and paired comparisons, each with what the seeds allow us to say about it.
 
-Scenarios are fixed and seeds are the sample: an interval says how far the figure could move with
-other seeds of the same scenarios. Values therefore come in *strata*, one for each scenario, and
-every episode has the same weight. All resampling is seeded.
+Scenarios are fixed and seeds are the sample. Flatland makes the map from the seed, so episodes that
+share one may share their luck: the seed is the independent unit, and never the episode. Values come
+in *strata*, one for each scenario, and every episode has the same weight. All sampling is seeded.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from statistics import NormalDist
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 ALPHA = 0.05
-RESAMPLES = 10_000
+POWER = 0.8
+LEAST_SEEDS = math.ceil(math.log2(2 / ALPHA))
+"""With fewer, even winning on every seed is too likely to be chance."""
+MOST_SEEDS_ADVISED = 1000
 
-_Z = NormalDist().inv_cdf(1 - ALPHA / 2)
+_DRAWS = 20_000
 _DIGITS = 12  # what differs beyond this many decimals is rounding, which varies between machines
 
 Strata = Sequence[Mapping[int, float]]  # for each scenario, the value at each seed
 Interval = tuple[float, float]
 Finding = Literal[
-    "ahead", "behind", "may be noise", "within noise", "identical", "too few episodes"
+    "ahead",
+    "behind",
+    "probably ahead",
+    "probably behind",
+    "within noise",
+    "identical",
+    "too few seeds",
 ]
 _Floats = NDArray[np.float64]
 
@@ -35,7 +44,7 @@ class Mean:
     """A mean and its 95% interval, or else the reason why there is none."""
 
     value: float
-    interval: Interval | Literal["one seed", "no spread"]
+    interval: Interval | Literal["one seed"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Rate:
 
     least: float
     most: float
-    interval: Interval
+    interval: Interval | Literal["one seed"]
 
 
 @dataclass(frozen=True)
@@ -58,70 +67,84 @@ class Comparison:
     wins: int
     ties: int
     losses: int
+    """These three count episodes."""
+    seeds: int
     p_value: float
+    seeds_needed: int | None
+    """About how many seeds would find a gap like this one; None if over MOST_SEEDS_ADVISED."""
 
     @property
     def finding(self) -> Finding:
-        """A policy is ahead only when the interval and the sign-flip test both say so."""
-        interval = self.difference.interval
+        """The test shows that the policies differ. Only the interval rules out that a jam too
+        rare for these seeds reverses their means."""
+        interval, leads = self.difference.interval, self.difference.value > 0
         if self.wins == self.losses == 0:
             return "identical"
-        if interval == "one seed" or 2 * 0.5 ** (self.wins + self.ties + self.losses) > ALPHA:
-            return "too few episodes"
-        low, high = interval if isinstance(interval, tuple) else (self.difference.value,) * 2
-        excludes_zero = low > 0 or high < 0
-        if excludes_zero and self.p_value <= ALPHA:
-            return "ahead" if self.difference.value > 0 else "behind"
-        return "may be noise" if excludes_zero or self.p_value <= ALPHA else "within noise"
+        if interval == "one seed" or self.seeds < LEAST_SEEDS:
+            return "too few seeds"
+        if self.p_value > ALPHA:
+            return "within noise"
+        if interval[0] > 0 or interval[1] < 0:
+            return "ahead" if leads else "behind"
+        return "probably ahead" if leads else "probably behind"
 
     def reversed(self) -> "Comparison":
         """The same comparison from the other policy's side."""
         value, interval = self.difference.value, self.difference.interval
         if isinstance(interval, tuple):
             interval = (-interval[1], -interval[0])
-        return Comparison(Mean(-value, interval), self.losses, self.ties, self.wins, self.p_value)
+        return replace(self, difference=Mean(-value, interval), wins=self.losses, losses=self.wins)
 
 
-def mean_of(strata: Strata, bounds: Interval = (-math.inf, math.inf)) -> Mean:
-    """The mean, with a stratified bootstrap interval that is kept within `bounds`.
+def mean_of(strata: Strata, bounds: Interval = (0, 1)) -> Mean:
+    """The mean, with Gaffke's interval for values that cannot leave `bounds`.
 
-    A plain percentile interval is far too short with few seeds. Ours keeps its lean to one side,
-    but is stretched about the mean to the length of a t interval (see `_margin`). With many seeds
-    and independent scenarios the stretch tends to 1.
+    Intervals that go by the spread seen are too short when a rare jam is unseen. This one gives
+    random weights to the seeds' means and to one more seed, whose value is the worst possible for
+    the lower end and the best for the upper (Learned-Miller and Thomas, arXiv 1905.06208).
+
+    Seeds are alike only if they were played in the same scenarios. So each such group gets its
+    own weights and its own extra seed, and counts by its share of the episodes.
     """
-    episodes = sum(map(len, strata))
-    mean = math.fsum(value for stratum in strata for value in stratum.values()) / episodes
-    if min(map(len, strata)) < 2:
-        return Mean(_tidy(mean), "one seed")
-    varied = [_centred(s) for s in strata if _tidy(max(s.values()) - min(s.values())) > 0]
-    if not varied:
-        return Mean(_tidy(mean), "no spread")
-    below, above = np.quantile(_resampled_totals(varied), [ALPHA / 2, 1 - ALPHA / 2])
-    stretch = 2 * _margin(varied) / (above - below) / episodes
-    low, high = np.clip([mean + below * stretch, mean + above * stretch], *bounds)
-    return Mean(_tidy(mean), (_tidy(low), _tidy(high)))
+    values = [value for stratum in strata for value in stratum.values()]
+    mean = _tidy(math.fsum(values) / len(values))
+    groups = _seed_groups(strata)
+    if sum(len(means) for _, means in groups) < 2:
+        return Mean(mean, "one seed")
+    least, most = min(bounds[0], *values), max(bounds[1], *values)
+    if len(groups) == 1 and set(groups[0][1]) <= {least, most}:
+        low, high = least + (most - least) * _clopper_pearson(groups[0][1] == most)
+    else:
+        seen, unseen = _weighted_draws(groups)
+        low = np.quantile(seen + unseen * least, ALPHA / 2, method="lower")
+        high = np.quantile(seen + unseen * most, 1 - ALPHA / 2, method="higher")
+    return Mean(mean, (_tidy(low), _tidy(high)))
 
 
-def rate_of(count: int, episodes: int, undecided: int = 0) -> Rate:
-    """Wilson's interval, wide enough to hold whichever way the `undecided` episodes went."""
-    most = count + undecided
-    interval = (_wilson(count, episodes)[0], _wilson(most, episodes)[1])
-    return Rate(count / episodes, most / episodes, interval)
+def rate_of(known: Strata, possible: Strata) -> Rate:
+    """From 1 for each episode that is known to count, and 1 for each that is not known not to."""
+    least, most = mean_of(known), mean_of(possible)
+    if least.interval == "one seed" or most.interval == "one seed":
+        return Rate(least.value, most.value, "one seed")
+    return Rate(least.value, most.value, (least.interval[0], most.interval[1]))
 
 
-def compare(ours: Strata, theirs: Strata, span: float = math.inf) -> Comparison:
+def compare(ours: Strata, theirs: Strata, span: float = 1) -> Comparison:
     """Compare two policies' values on the same episodes. They differ by at most `span`."""
     strata = [
         {seed: _tidy(our[seed] - their[seed]) for seed in our}
         for our, their in zip(ours, theirs, strict=True)
     ]
     differences = np.array([value for stratum in strata for value in stratum.values()])
+    totals = np.concatenate([share / len(means) * means for share, means in _seed_groups(strata)])
     return Comparison(
         difference=mean_of(strata, (-span, span)),
         wins=int(np.sum(differences > 0)),
         ties=int(np.sum(differences == 0)),
         losses=int(np.sum(differences < 0)),
-        p_value=_sign_flip_test(differences),
+        seeds=len(totals),
+        p_value=_sign_flip_test(totals),
+        seeds_needed=_seeds_needed(totals),
     )
 
 
@@ -139,86 +162,95 @@ def _tidy(value: float) -> float:
     return round(float(value), _DIGITS)
 
 
-def _wilson(count: int, episodes: int) -> Interval:
-    centre = count + _Z**2 / 2
-    margin = _Z * math.sqrt(count * (episodes - count) / episodes + _Z**2 / 4)
-    scale = episodes + _Z**2
-    return max(0.0, _tidy((centre - margin) / scale)), _tidy((centre + margin) / scale)
-
-
-def _centred(stratum: Mapping[int, float]) -> dict[int, float]:
-    mean = math.fsum(stratum.values()) / len(stratum)
-    return {seed: stratum[seed] - mean for seed in sorted(stratum)}
-
-
-def _resampled_totals(strata: Strata) -> _Floats:
-    resamples = _resamples_for(max(map(len, strata)))
-    totals = np.zeros(resamples)
-    for shift, stratum in enumerate(strata):
-        # Strata of one size share their draws. Shifting gives each another draw in each resample.
-        totals += np.roll(_draw_counts(len(stratum), resamples) @ list(stratum.values()), shift)
-    return totals
-
-
-def _margin(centred: Strata) -> float:
-    """Half the length of Welch's t interval for the total.
-
-    One seed may give the same map in several scenarios, which then rise and fall together. When
-    the totals by seed vary more than independent scenarios would, that ratio (the design effect)
-    multiplies the variance and divides the degrees of freedom.
-    """
-    sizes = np.array([len(stratum) for stratum in centred])
-    variances = np.zeros(len(centred))
-    by_seed: dict[int, float] = defaultdict(float)
-    for index, stratum in enumerate(centred):
-        unbiased = len(stratum) / (len(stratum) - 1)
-        variances[index] = unbiased * sum(value**2 for value in stratum.values())
+def _seed_groups(strata: Strata) -> list[tuple[float, _Floats]]:
+    """For the seeds of each set of scenarios: their share of the episodes, and each one's mean."""
+    by_seed: dict[int, dict[int, float]] = defaultdict(dict)
+    for scenario, stratum in enumerate(strata):
         for seed, value in stratum.items():
-            by_seed[seed] += math.sqrt(unbiased) * value
-    variance = variances.sum()
-    design_effect = max(1.0, sum(total**2 for total in by_seed.values()) / variance)
-    freedom = variance**2 / np.sum(variances**2 / (sizes - 1)) / design_effect
-    return _student_quantile(max(freedom, sizes.min() - 1)) * math.sqrt(variance * design_effect)
+            by_seed[seed][scenario] = value
+    groups = defaultdict(list)
+    for values in by_seed.values():
+        groups[tuple(values)].append(_tidy(math.fsum(values.values()) / len(values)))
+    episodes = sum(map(len, strata))
+    return [
+        (len(scenarios) * len(means) / episodes, np.sort(means))
+        for scenarios, means in sorted(groups.items())
+    ]
 
 
-def _student_quantile(freedom: float) -> float:
-    """The 97.5% point of Student's t. The density of atan(t / sqrt(f)) is cos ** (f - 1)."""
-    angles = np.linspace(0, min(math.pi / 2, 10 / math.sqrt(freedom)), 2001)
-    density = np.cos((angles[:-1] + angles[1:]) / 2) ** (freedom - 1)
-    mass = np.concatenate([[0], np.cumsum(density)]) / density.sum()
-    return math.sqrt(freedom) * math.tan(np.interp(1 - ALPHA, mass, angles))
+def _clopper_pearson(hits: NDArray[np.bool_]) -> _Floats:
+    """What Gaffke's interval comes to when every value is at a bound.
 
-
-def _sign_flip_test(differences: _Floats) -> float:
-    """How often a total this far from 0 arises if each difference is as likely to be reversed.
-
-    Exact while there are no more ways to reverse them than resamples.
+    It has no coverage to spare there, so it is worked out exactly.
     """
-    sizes = np.sort(np.abs(differences))
+    count, misses = int(hits.sum()), int((~hits).sum())
+    low = special.betaincinv(count, misses + 1, ALPHA / 2) if count else 0
+    high = special.betaincinv(count + 1, misses, 1 - ALPHA / 2) if misses else 1
+    return np.array([low, high], dtype=np.float64)
+
+
+def _weighted_draws(groups: Sequence[tuple[float, _Floats]]) -> tuple[_Floats, _Floats]:
+    """For each draw: what the seeds add to the mean, and the weight left for the extra seeds."""
+    draws = _draws_for(max(len(means) for _, means in groups))
+    seen, unseen = np.zeros((2, draws))
+    for shift, (share, means) in enumerate(groups):
+        # Groups of one size share their weights. Shifting gives each another row in each draw.
+        weights = _random_weights(len(means) + 1, draws)
+        seen += share * np.roll(weights[:, 1:] @ means, shift)
+        unseen += share * np.roll(weights[:, 0], shift)
+    return seen, unseen
+
+
+def _sign_flip_test(totals: _Floats) -> float:
+    """How often a sum this far from 0 arises if each seed's total is as likely to be reversed.
+
+    Exact while there are no more ways to reverse them than draws.
+    """
+    sizes = np.sort(np.abs(totals))
     differing = sizes[sizes > 0]
-    observed = abs(math.fsum(differences)) - 1e-9
-    if len(differing) <= math.log2(RESAMPLES):
-        totals = np.zeros(1)
+    observed = abs(math.fsum(totals)) * (1 - 1e-9) - 1e-15
+    if len(differing) <= math.log2(_DRAWS):
+        sums = np.zeros(1)
         for size in differing:
-            totals = np.concatenate([totals + size, totals - size])
-        return float(np.mean(np.abs(totals) >= observed))
-    totals = _random_signs(len(sizes)) @ sizes
-    return (1 + int(np.sum(np.abs(totals) >= observed))) / (1 + len(totals))
+            sums = np.concatenate([sums + size, sums - size])
+        return float(np.mean(np.abs(sums) >= observed))
+    sums = _random_signs(len(sizes)) @ sizes
+    return (1 + int(np.sum(np.abs(sums) >= observed))) / (1 + len(sums))
 
 
-def _resamples_for(size: int) -> int:
-    """Fewer resamples beyond 1,000 values, which keeps a table of draws near 80 MB."""
-    return min(RESAMPLES, max(1000, RESAMPLES * 1000 // size))
+def _seeds_needed(totals: _Floats) -> int | None:
+    """The fewest seeds at which a paired t test has POWER for this gap and spread.
+
+    The sign-flip test also needs LEAST_SEEDS on which the policies differ.
+    """
+    if len(totals) < 2 or not totals.any():
+        return None
+    seeds, errors = _standard_errors_needed()
+    enough = seeds[
+        (errors * totals.std(ddof=1) <= abs(totals.mean()) * np.sqrt(seeds))
+        & (seeds * np.count_nonzero(totals) >= LEAST_SEEDS * len(totals))
+    ]
+    return int(enough[0]) if len(enough) else None
+
+
+@cache
+def _standard_errors_needed() -> tuple[NDArray[np.int_], _Floats]:
+    """Each number of seeds, and by how many standard errors a gap must then stand out."""
+    seeds = np.arange(LEAST_SEEDS, MOST_SEEDS_ADVISED + 1)
+    return seeds, special.stdtrit(seeds - 1, 1 - ALPHA / 2) + special.stdtrit(seeds - 1, POWER)
+
+
+def _draws_for(size: int) -> int:
+    """Fewer draws beyond 500 seeds, which keeps a table of them near 80 MB."""
+    return min(_DRAWS, max(1000, _DRAWS * 500 // size))
 
 
 @lru_cache(maxsize=8)
-def _draw_counts(size: int, resamples: int) -> _Floats:
-    """How many times each resample (a row) draws each of `size` episodes."""
-    draws = np.random.RandomState(0).multinomial(size, np.full(size, 1 / size), resamples)
-    return draws.astype(np.float64)
+def _random_weights(size: int, draws: int) -> _Floats:
+    # RandomState, unlike Generator, gives the same stream in every version of numpy.
+    return np.random.RandomState(0).dirichlet(np.ones(size), draws)
 
 
 @lru_cache(maxsize=2)
 def _random_signs(size: int) -> _Floats:
-    # RandomState, unlike Generator, gives the same stream in every version of numpy.
-    return np.random.RandomState(0).choice([-1.0, 1.0], (_resamples_for(size), size))
+    return np.random.RandomState(0).choice([-1.0, 1.0], (_draws_for(size), size))

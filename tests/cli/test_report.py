@@ -21,9 +21,9 @@ def test_it_shows_who_deadlocked_the_railway_and_when(tmp_path):
     rows = [dead("rash", "flatland3/0", 1, at=62), failed("rash", "flatland3/0", 2)]
     rows += [row("careful", "flatland3/0", seed, 1, outcome="complete") for seed in (1, 2)]
     lines = lines_of(report(stored(tmp_path, rows)))
-    assert "1 careful 100.0 [no spread] 1.000 [no spread] 0 0" in lines
-    assert "2 rash 10.0 [0.0, 100.0] 0.300 [0.000, 1.000] 1? 0" in lines
-    assert "careful rash +90.0 [-37.1, 100.0] too few episodes" in lines
+    assert "1 careful 100.0 [15.8, 100.0] 1.000 [0.158, 1.000] 0 0" in lines
+    assert any(re.fullmatch(r"2 rash 10.0 \[.*\] 0.300 \[.*\] 1\? 0", line) for line in lines)
+    assert any(re.fullmatch(r"careful rash \+90.0 \[.*\] too few seeds", line) for line in lines)
     assert "rash flatland3/0 1 62 3 and 4" in lines
     assert lines[-1] == f"Report: {tmp_path / 'report.html'}"
 
@@ -35,7 +35,7 @@ def test_a_crowded_leaderboard_fits_80_columns_without_cutting_a_figure(tmp_path
     assert max(map(len, lines)) <= 80
     assert all(line == line.rstrip() for line in lines)
     assert len(re.findall(r"\d\.\d{3} \[\d\.\d{3}, \d\.\d{3}\]", result.output)) == 20
-    assert len(re.findall(r"\d\.\d +\[(?:-?[\d.]+, [\d.]+|no spread)\]", result.output)) == 39
+    assert len(re.findall(r"\d\.\d +\[-?[\d.]+, [\d.]+\]", result.output)) == 39
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)

@@ -31,14 +31,14 @@ def test_the_starter_runs_and_shows_who_drove_the_railway_into_deadlock(lineclea
     result = lineclear("run", "mine/tournament.yaml", "--workers", "1")
     assert result.exit_code == 0
     rows = table("results/tournament")
-    assert len(rows) == 5 * 2 * 3
+    assert len(rows) == 5 * 2 * 6
     assert any(row["policy"] == "mine" and float(row["arrived"]) > 0 for row in rows)
     dead = [row for row in rows if row["outcome"] == "dead"]
     assert "lookahead" not in {row["policy"] for row in dead}
     first = min(dead, key=lambda row: int(row["dead_at"]))
     shown = r"\s+".join(first[column] for column in ("policy", "scenario", "seed", "dead_at"))
     assert re.search(shown, result.stdout)
-    assert "30/30" in result.stderr
+    assert "60/60" in result.stderr
     assert Path("results/tournament/report.html").exists()
 
 

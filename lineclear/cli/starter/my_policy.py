@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lineclear.policies.shortest_path import ShortestPath
+from lineclear.policies import ShortestPath
 
 DO_NOTHING = 0
 

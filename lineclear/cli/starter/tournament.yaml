@@ -1,7 +1,7 @@
 # Every policy plays every scenario with every seed. Run it with `lineclear run THIS_FILE`.
 # After you add a policy, a scenario or a seed, the same command plays only the new episodes.
 
-seeds: {from: 1, to: 3}                # or a list: [1, 2, 3]
+seeds: {from: 1, to: 6}                # or a list. A finding needs at least 6 seeds
 
 scenarios:
   - {suite: flatland3, tests: [0, 1]}  # the Flatland 3 challenge has tests 0 to 14

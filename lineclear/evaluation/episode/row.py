@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -26,6 +27,8 @@ class Outcome(StrEnum):
 
 OUTCOMES = tuple(outcome.value for outcome in Outcome)
 FAILED = Outcome.FAILED.value
+SCORE_TOLERANCE = 1e-9
+"""Scores that differ by less are the same but for rounding."""
 
 
 @dataclass(frozen=True)
@@ -61,11 +64,23 @@ class EpisodeResult:
     traceback: str = ""
     counters: Mapping[str, float] = field(default_factory=dict)
     """What the policy's own `counters()` gave at the end."""
+    confirmed: bool | None = None
+    """When dead: whether SAT proved the core dead too. False if its budget ran out."""
+    score_bound: float | None = None
+    """With `bound: true`: a score that no policy can exceed in this episode."""
+    bound_attained: bool | None = None
+    """Whether a run with that score was played in Flatland, which makes it the optimum."""
+
+    @property
+    def regret(self) -> float:
+        """How far the score is below its bound; NaN without one."""
+        return math.nan if self.score_bound is None else max(0.0, self.score_bound - self.score)
 
 
 _COLUMNS = (
     *("policy", "scenario", "seed", "score", "arrived", "outcome", "dead_at", "core"),
     *("live_until", "trains", "steps", "horizon", "policy_ms", "policy_cpu_ms", "error"),
+    *("confirmed", "score_bound", "bound_attained"),
 )
 
 
@@ -90,6 +105,8 @@ def log_of(row: EpisodeResult, output: str) -> str:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, tuple):
         return " ".join(map(str, value))
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):

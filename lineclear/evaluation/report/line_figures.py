@@ -1,92 +1,79 @@
 """Figures with one line for each policy. Many policies are dealt into several plots, by rank."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import fmean
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
+from rich.cells import cell_len
 
+from lineclear.drawing.figures import new_figure
+from lineclear.drawing.palette import DISTINCT_SERIES, series
 from lineclear.evaluation.episode.row import EpisodeResult
-from lineclear.evaluation.report.drawing import RIGHT, STYLES, WIDTH, Axis, Drawing, Style
-from lineclear.evaluation.report.figures import (
-    NAME_LETTERS,
-    measure_axis,
-    names_of,
-    per_cent_axis,
-    room_for,
-)
-from lineclear.evaluation.report.standings import (
-    MEASURES,
-    Measure,
-    Record,
-    Standings,
-    grouped,
-    is_undecided,
-)
-from lineclear.evaluation.report.tables import mean_cell
+from lineclear.evaluation.report.labels import label_measure, label_shares, names_of
+from lineclear.evaluation.report.standings import MEASURES, Record, Standings, grouped, is_undecided
 
-_PLOT = 220
-_LEFT = 60
 _MOST_POINTS = 10
-_LEGEND_ROW = 20
+_MOST_TICKS = 8
 _INSTANTS = 500
+_PLOT_HEIGHT = 2.3  # inches
+_LEGEND_LETTERS = 84  # across the page, in wide letters
 
 _Shares = NDArray[np.float64]
-_Lines = list[tuple[Record, Style]]
+_Plot = tuple[list[Axes], Sequence[Record]]
 
 
-def against_trains(standings: Standings) -> str:
+def against_trains(standings: Standings) -> Figure | None:
     """Trains arrived and score by the number of trains, pooling scenarios that have as many."""
     sizes = _sizes(standings)
     if not sizes:
-        return ""
+        return None
     places = _places(sorted(set(sizes.values())))
     counts = sorted(set(places.values()))
     title = "Trains (logarithmic" + (")" if len(counts) == len(places) else "; near counts pooled)")
-    pooled = {}
-    for record in standings.records:
-        sized = (row for row in record.rows if row.scenario in sizes)
-        groups = grouped(sized, lambda row: places[sizes[row.scenario]])
-        pooled[record.policy] = {n: Record(record.policy, groups[n]) for n in sorted(groups)}
-    drawing, plots = _plots("Results against the number of trains", standings.records)
-    width, pad = (RIGHT - _LEFT - 80) / 2, max(1.1, (counts[-1] / counts[0]) ** 0.08)
-    for top, lines in plots:
-        for panel, measure in enumerate(MEASURES):
-            left = _LEFT + panel * (width + 80)
-            span = (counts[0] / pad, counts[-1] * pad, left, left + width)
-            x = Axis(title, *span, counts, logarithmic=True)
-            y = measure_axis(measure, top + _PLOT, top)
-            _frame(drawing, x, y)
-            for index, (record, style) in enumerate(lines):
-                aside = (index - (len(lines) - 1) / 2) * min(6, 40 / len(counts))
-                at = {x(count) + aside: point for count, point in pooled[record.policy].items()}
-                _line_of_means(drawing, at, measure, y, style)
-    return drawing.svg()
+    pad = max(1.1, (counts[-1] / counts[0]) ** 0.08)
+    span = counts[-1] / counts[0] * pad**2
+    ticks = _spaced(counts, span ** (1 / _MOST_TICKS))
+    figure, plots = _plots(standings.records, panels=len(MEASURES))
+    for panels, records in plots:
+        for axes, measure in zip(panels, MEASURES, strict=True):
+            axes.set(xscale="log", xlim=(counts[0] / pad, counts[-1] * pad), xlabel=title)
+            axes.set_xticks(ticks, map(str, ticks))
+            axes.xaxis.set_minor_locator(NullLocator())
+            label_measure(axes.yaxis, measure)
+        for number, record in enumerate(records):
+            sized = (row for row in record.rows if row.scenario in sizes)
+            groups = grouped(sized, lambda row: places[sizes[row.scenario]])
+            # Side by side, so that the intervals of different policies do not hide each other.
+            aside = span ** ((number - (len(records) - 1) / 2) * min(0.018, 0.1 / len(counts)))
+            points = {n * aside: Record(record.policy, groups[n]) for n in sorted(groups)}
+            _line_of_means(panels, points, number)
+    return figure
 
 
-def still_live(standings: Standings) -> str:
+def still_live(standings: Standings) -> Figure:
     """The share of episodes proven live, under a band that reaches to those not proven dead."""
-    drawing, plots = _plots("Episodes still live over time", standings.records)
-    instants = np.linspace(0, 1, _INSTANTS + 1)
-    for top, lines in plots:
-        x = per_cent_axis("Time (% of the episode's step limit)", _LEFT, RIGHT)
-        y = per_cent_axis("Episodes still live (%)", top + _PLOT, top)
-        _frame(drawing, x, y)
-        for index, (record, style) in enumerate(lines):
+    figure, plots = _plots(standings.records)
+    instants, gap = np.linspace(0, 1, _INSTANTS + 1), _INSTANTS // 5
+    for [axes], records in plots:
+        axes.set_xlim(0, 1)
+        label_shares(axes.xaxis, "Time (% of the episode's step limit)")
+        label_shares(axes.yaxis, "Episodes still live (%)")
+        for number, record in enumerate(records):
             least, most = live_shares(record.rows, _INSTANTS)
-            lower, upper = (
-                [(x(instants[i]), y(share)) for i, share in _corners(shares)]
-                for shares in (least, most)
-            )
-            if lower != upper:
-                drawing.area([*lower, *reversed(upper)], style.colour, 0.18)
-            drawing.line(lower, style.colour, 2, style.dashes)
+            if (least != most).any():
+                colour = series(number).colour
+                axes.fill_between(instants, least, most, step="post", fc=colour, alpha=0.2)
             # Markers take turns, so that lines which coincide can all be seen.
-            gap = _INSTANTS // 5
-            for i in range(int(gap * (index + 0.5) / len(lines)), _INSTANTS, gap):
-                drawing.marker(x(instants[i]), y(least[i]), style, record.policy)
-    return drawing.svg()
+            turn = int(gap * (number + 0.5) / len(records))
+            axes.step(instants, least, where="post", markevery=(turn, gap), **_style(number))
+    return figure
 
 
 def live_shares(rows: Sequence[EpisodeResult], parts: int) -> tuple[_Shares, _Shares]:
@@ -115,48 +102,44 @@ def _places(counts: Sequence[int]) -> dict[int, int]:
     return {count: round(fmean(run)) for run in runs for count in run}
 
 
-def _corners(shares: _Shares) -> Iterator[tuple[int, float]]:
-    yield 0, shares[0]
-    for index in np.flatnonzero(np.diff(shares)).tolist():
-        yield index + 1, shares[index]
-        yield index + 1, shares[index + 1]
-    yield len(shares) - 1, shares[-1]
+def _spaced(counts: Sequence[int], ratio: float) -> list[int]:
+    """Those of the sorted counts whose labels keep clear of each other on a logarithmic axis."""
+    kept = list(counts[:1])
+    for count in counts:
+        if count >= kept[-1] * ratio:
+            kept.append(count)
+    return kept
 
 
-def _line_of_means(
-    drawing: Drawing, points: dict[float, Record], measure: Measure, y: Axis, style: Style
-) -> None:
-    heights = {x: y(point.mean(measure).value) for x, point in points.items()}
-    drawing.line(heights.items(), style.colour, 1.6, style.dashes)
-    for x, point in points.items():
-        mean = point.mean(measure)
-        if isinstance(mean.interval, tuple):
-            drawing.line([(x, y(end)) for end in mean.interval], style.colour)
-        drawing.marker(x, heights[x], style, f"{point.policy}: {mean_cell(mean, measure)}")
+def _line_of_means(panels: Sequence[Axes], points: dict[float, Record], number: int) -> None:
+    for axes, measure in zip(panels, MEASURES, strict=True):
+        means = {x: point.mean(measure) for x, point in points.items()}
+        bars = [(x, *mean.interval) for x, mean in means.items() if mean.interval != "one seed"]
+        if bars:
+            places, lows, highs = np.transpose(bars)
+            axes.vlines(places, lows, highs, colors=series(number).colour, linewidth=0.7)
+        axes.plot(list(means), [mean.value for mean in means.values()], **_style(number))
 
 
-def _frame(drawing: Drawing, x: Axis, y: Axis) -> None:
-    drawing.x_axis(x, y.end, y.start)
-    drawing.y_axis(y, x.start, x.end)
+def _style(number: int) -> dict[str, Any]:
+    colour, marker, dashes, _ = series(number)
+    return {"color": colour, "marker": marker, "dashes": dashes or (None, None)}
 
 
-def _plots(title: str, records: Sequence[Record]) -> tuple[Drawing, list[tuple[float, _Lines]]]:
-    """A drawing with a legend over the place of each plot, and each plot's top edge and lines."""
+def _plots(records: Sequence[Record], panels: int = 1) -> tuple[Figure, list[_Plot]]:
+    """A figure with a legend over each row of panels, and the records that each row is for."""
     names = names_of(records)
-    count = math.ceil(len(records) / len(STYLES))
-    each = math.ceil(len(records) / count)
-    entry = room_for(names) + 46
-    columns = max(1, int((WIDTH - _LEFT) / entry))
-    legend = _LEGEND_ROW * math.ceil(each / columns) + 16
-    height = legend + _PLOT + 54
-    drawing = Drawing(title, count * height)
-    plots: list[tuple[float, _Lines]] = [(plot * height + legend, []) for plot in range(count)]
-    for index, record in enumerate(records):
-        plot, line = divmod(index, each)
-        style, (row, column) = STYLES[line], divmod(line, columns)
-        x, y = _LEFT + entry * column, plot * height + 14 + _LEGEND_ROW * row
-        drawing.line([(x, y), (x + 36, y)], style.colour, 2, style.dashes)
-        drawing.marker(x + 18, y, style)
-        drawing.name(x + 42, y, names[index], "start", NAME_LETTERS)
-        plots[plot][1].append((record, style))
-    return drawing, plots
+    each = math.ceil(len(records) / math.ceil(len(records) / DISTINCT_SERIES))
+    starts = range(0, len(records), each)
+    widest = max(cell_len(line) for name in names for line in name.splitlines())
+    columns = max(1, _LEGEND_LETTERS // (widest + 7))
+    legend_row = 0.34 if any("\n" in name for name in names) else 0.2
+    figure = new_figure(len(starts) * (_PLOT_HEIGHT + legend_row * math.ceil(each / columns)))
+    plots: list[_Plot] = []
+    for start, part in zip(starts, figure.subfigures(len(starts), squeeze=False).flat, strict=True):
+        own = names[start : start + each]
+        keys = [Line2D([], [], **_style(number)) for number in range(len(own))]
+        part.legend(keys, own, loc="outside upper center", ncols=columns, handlelength=3.5)
+        row = list(part.subplots(1, panels, squeeze=False, subplot_kw={"ylim": (-0.03, 1.03)})[0])
+        plots.append((row, records[start : start + each]))
+    return figure, plots

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 
 from lineclear.evaluation.episode.row import FAILED
 from lineclear.evaluation.report.standings import Record, Standings, grouped
+from lineclear.evaluation.statistics import LEAST_SEEDS
 from lineclear.evaluation.tournament.store import Results
 from lineclear.inputs.phrases import counted, listed
 
-FEW_SEEDS = 10
 FLAG = "(!)"
 
 _MOST_NAMED = 3
@@ -35,7 +35,8 @@ def progress(results: Results) -> list[str]:
 
 def cautions(standings: Standings) -> list[str]:
     """What would mislead someone who read only the figures."""
-    return [*_unequal_episodes(standings), *_undecided(standings), *_seeds(standings)]
+    kinds = (_unequal_episodes, _undecided, _unconfirmed, _unbounded, _seeds)
+    return [caution for kind in kinds for caution in kind(standings)]
 
 
 def below_idle(standings: Standings) -> list[str]:
@@ -110,11 +111,22 @@ def _seeds(standings: Standings) -> Iterator[str]:
     counts = {len(rows) for rows in samples.values()}
     if standings.is_ranked and len(counts) > 1:
         yield f"Scenarios have {_seed_counts(counts)}, and those with more weigh more in a mean."
-    seeds = min(counts, default=FEW_SEEDS)
+    seeds = min((len({row.seed for row in r.rows}) for r in standings.records), default=LEAST_SEEDS)
     if seeds == 1:
-        yield "One seed in a scenario says nothing about noise: means have no interval."
-    elif seeds < FEW_SEEDS:
-        yield f"With {seeds} seeds the intervals are rough; use {FEW_SEEDS} or more for a paper."
+        yield f"One seed says nothing about noise. A finding needs at least {LEAST_SEEDS}."
+    elif seeds < LEAST_SEEDS:
+        yield f"A finding needs at least {LEAST_SEEDS} seeds, and these results have {seeds}."
+
+
+def _unconfirmed(standings: Standings) -> Iterator[str]:
+    if count := sum(row.confirmed is False for r in standings.played for row in r.rows):
+        yield f"SAT ran out of budget on {counted(count, 'deadlock')}; search alone proved them."
+
+
+def _unbounded(standings: Standings) -> Iterator[str]:
+    first = next((record for record in standings.records if record.bounded), None)
+    if first and len(first.bounded) < len(first.rows):
+        yield f"Regret counts only the {counted(len(first.bounded), 'episode')} with a bound."
 
 
 def _seed_counts(counts: Collection[int]) -> str:

@@ -1,18 +1,26 @@
 """Put the report together and write its files."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from jinja2 import Environment
+from matplotlib.figure import Figure
 
+from lineclear.drawing.figures import pdf_of, styled, svg_of
 from lineclear.drawing.pages import templates_in
 from lineclear.evaluation.episode.row import EpisodeResult
-from lineclear.evaluation.report import curves, episodes, figures, notes, tables
-from lineclear.evaluation.report.formats import Table, latex, markdown
+from lineclear.evaluation.report import (
+    line_figures,
+    notable_episodes,
+    notes,
+    policy_figures,
+    tables,
+)
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
+from lineclear.evaluation.report.table_formats import Table, latex, markdown
 from lineclear.evaluation.tournament.store import REPORT, Results, load_results
 from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import write_atomically
@@ -21,8 +29,8 @@ from lineclear.inputs.phrases import counted, printable
 FILES = "report"
 REPLAYS = 6
 _OUR_FILE = re.compile(
-    r"(leaderboard|scenarios|outcomes|comparisons|deadlocks|times|trains|live)\.(md|tex|svg)"
-    r"|replay-\d+\.html"
+    r"(leaderboard|scenarios|outcomes|comparisons|deadlocks|times|trains|live|regret|competition)"
+    r"\.(md|tex|svg|pdf)|(replay|optimum)-\d+\.html"
 )
 
 
@@ -45,8 +53,8 @@ def write_report(
     files = results.folder / FILES
     files.mkdir(exist_ok=True)
     remove_report_files(results.folder)
-    all_tables, all_figures = _tables(results, standings), _figures(standings)
-    _write_exports(files, all_tables, all_figures)
+    all_tables = _tables(results, standings)
+    _write_tables(files, all_tables)
     template = _templates().get_template("report.html")
     page = template.render(
         results=results,
@@ -54,9 +62,9 @@ def write_report(
         extent=notes.extent(results),
         progress=notes.progress(results),
         tables=all_tables,
-        figures=all_figures,
-        replays=_write_replays(files, results, episodes.worst(standings, replays)),
-        failures=episodes.failures(standings),
+        figures=_write_figures(files, standings) if standings.records else {},
+        replays=_write_replays(files, results, notable_episodes.worst(standings, replays)),
+        failures=notable_episodes.failures(standings),
         files=FILES,
     )
     write_atomically(results.folder / REPORT, page)
@@ -76,9 +84,10 @@ def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
     found = {
         "leaderboard": [tables.leaderboard(standings, title)],
         "scenarios": [tables.leaderboard(own, name) for name, own in standings.scenarios.items()],
+        "regret": [tables.regret(standings)],
         "outcomes": [tables.outcomes(standings)],
         "comparisons": [tables.comparisons(standings, measure) for measure in MEASURES],
-        "deadlocks": [tables.deadlocks(episodes.deadlocks(standings))],
+        "deadlocks": [tables.deadlocks(notable_episodes.deadlocks(standings))],
         "times": [tables.times(standings)],
     }
     progress = notes.progress(results)
@@ -88,29 +97,32 @@ def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
     }
 
 
-def _figures(standings: Standings) -> dict[str, str]:
-    """Each figure's SVG, or nothing where there is nothing to draw."""
-    drawers = {
-        "leaderboard": figures.means,
-        "outcomes": figures.outcomes,
-        "trains": curves.against_trains,
-        "live": curves.still_live,
-        "comparisons": figures.head_to_head,
-        "times": figures.times,
+@styled()
+def _write_figures(files: Path, standings: Standings) -> dict[str, str]:
+    """Write each figure that has something to show, and return its SVG."""
+    drawers: dict[str, Callable[[Standings], Figure | None]] = {
+        "leaderboard": policy_figures.means,
+        "regret": policy_figures.regret,
+        "outcomes": policy_figures.outcomes,
+        "trains": line_figures.against_trains,
+        "live": line_figures.still_live,
+        "comparisons": policy_figures.head_to_head,
+        "times": policy_figures.times,
     }
-    return {name: draw(standings) if standings.records else "" for name, draw in drawers.items()}
+    svgs = {}
+    for name, draw in drawers.items():
+        if figure := draw(standings):
+            svgs[name] = svg_of(figure)
+            write_atomically(files / f"{name}.svg", svgs[name])
+            figure.set_layout_engine("none")  # it is laid out now, which takes most of the time
+            write_atomically(files / f"{name}.pdf", pdf_of(figure))
+    return svgs
 
 
-def _write_exports(
-    files: Path, all_tables: Mapping[str, list[Table]], all_figures: Mapping[str, str]
-) -> None:
-    contents = {f"{name}.svg": svg for name, svg in all_figures.items()}
+def _write_tables(files: Path, all_tables: Mapping[str, list[Table]]) -> None:
     for name, group in all_tables.items():
-        contents[f"{name}.md"] = "\n".join(map(markdown, group))
-        contents[f"{name}.tex"] = "\n".join(map(latex, group))
-    for name, content in contents.items():
-        if content:
-            write_atomically(files / name, content)
+        for suffix, spell in (("md", markdown), ("tex", latex)) if group else ():
+            write_atomically(files / f"{name}.{suffix}", "\n".join(map(spell, group)))
 
 
 def _write_replays(

@@ -1,169 +1,178 @@
-"""Figures with one row for each policy."""
+"""Figures with one row for each policy. Each is None where there is nothing to draw."""
 
 import math
 from collections.abc import Sequence
 from statistics import fmean
 
-from rich.cells import cell_len
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, NullLocator
 
-from lineclear.evaluation.episode.row import OUTCOMES
+from lineclear.drawing import palette
+from lineclear.drawing.figures import PAGE_WIDTH, new_figure
 from lineclear.evaluation.report import tables
-from lineclear.evaluation.report.drawing import LETTER, RIGHT, STYLES, WIDTH, Axis, Drawing
-from lineclear.evaluation.report.formats import shortened
-from lineclear.evaluation.report.standings import MEASURES, Measure, Record, Standings
+from lineclear.evaluation.report.labels import label_measure, label_shares, names_of
+from lineclear.evaluation.report.standings import MEASURES, Record, Standings
+from lineclear.evaluation.statistics import Mean
 
-NAME_LETTERS = 32
-
-_FIFTHS = (0, 0.2, 0.4, 0.6, 0.8, 1)
-_ROW = 26
-_FINDING_MARKS = {"ahead": ("blue", "white", "▴"), "behind": ("orange", "black", "▾")}
-_OUTCOME_COLOURS = {  # of the bar, and of the text on it
-    "complete": ("blue", "white"),
-    "late": ("sky", "black"),
-    "stalled": ("orange", "black"),
-    "dead": ("red", "white"),
-    "unknown": ("grid", "ink"),
-    "failed": ("ink", "paper"),
+_BLACK, _WHITE = "#000000", "#ffffff"  # on a fill, so the same on a light page and a dark one
+_OUTCOMES = {  # the fill and the text on it
+    "complete": (palette.BLUE, _WHITE),
+    "late": (palette.SKY, _BLACK),
+    "stalled": (palette.ORANGE, _BLACK),
+    "dead": (palette.WINE, _WHITE),
+    "unknown": (palette.YELLOW, _BLACK),
+    "failed": (palette.ROSE, _BLACK),
 }
+_FINDINGS = {  # the fill, the text on it, and the mark
+    "ahead": (palette.BLUE, _WHITE, "▲"),
+    "probably ahead": (palette.SKY, _BLACK, "△"),
+    "probably behind": (palette.YELLOW, _BLACK, "▽"),
+    "behind": (palette.ORANGE, _BLACK, "▼"),
+}
+_NO_FINDING = (palette.GRID, palette.INK, "")
+_LETTER = 0.075  # inches for an average letter
+_NAMES_WIDTH = 2.2  # inches
 
 
-def measure_axis(measure: Measure, start: float, end: float) -> Axis:
-    if measure == "arrived":
-        return per_cent_axis("Trains arrived (%)", start, end)
-    return Axis("Score", 0, 1, start, end, _FIFTHS)
-
-
-def per_cent_axis(title: str, start: float, end: float) -> Axis:
-    """An axis for shares from 0 to 1, labelled from 0 to 100."""
-    return Axis(title, 0, 1, start, end, _FIFTHS, unit=0.01)
-
-
-def names_of(records: Sequence[Record]) -> list[str]:
-    """The policies' names, numbered if shortening would make two of them alike."""
-    names = [record.policy for record in records]
-    if len({shortened(name, NAME_LETTERS) for name in names}) == len(names):
-        return names
-    return [f"{number}. {name}" for number, name in enumerate(names, 1)]
-
-
-def room_for(names: Sequence[str]) -> float:
-    return LETTER * max(cell_len(shortened(name, NAME_LETTERS)) for name in names)
-
-
-def means(standings: Standings) -> str:
+def means(standings: Standings) -> Figure:
     """Each policy's trains arrived and score, with their intervals."""
-    records, top = standings.records, 26
-    drawing, left, bottom = _rows("Means with 95% intervals", records, top)
-    width = (RIGHT - left - 40) / 2
-    for panel, measure in enumerate(MEASURES):
-        start = left + panel * (width + 40)
-        axis = measure_axis(measure, start, start + width)
-        drawing.x_axis(axis, top, bottom)
-        if measure == "score" and standings.floor:
-            x = axis(standings.floor.score.value)
-            drawing.line([(x, top - 4), (x, bottom)], "muted", dashes="4 3")
-            drawing.text(x, top - 14, "doing nothing", colour="muted")
-        for index, record in enumerate(records):
-            mean, y = record.mean(measure), _middle(top, index)
-            if isinstance(mean.interval, tuple):
-                drawing.line([(axis(end), y) for end in mean.interval], "blue", 2)
-            hint = f"{record.policy}: {tables.mean_cell(mean, measure)}"
-            drawing.marker(axis(mean.value), y, STYLES[0], hint)
-    return drawing.svg()
+    figure, panels = _rows(names_of(standings.records), panels=len(MEASURES), margin=0.75)
+    for axes, measure in zip(panels, MEASURES, strict=True):
+        _dots(axes, [record.mean(measure) for record in standings.records])
+        axes.set_xlim(0, 1)
+        label_measure(axes.xaxis, measure)
+    if standings.floor:
+        floor = standings.floor.score.value
+        panels[-1].axvline(floor, color=palette.MUTED, dashes=(4, 3), linewidth=0.8)
+        place = panels[-1].get_xaxis_transform()
+        side = "right" if floor > 0.8 else "center"
+        panels[-1].text(floor, 1.02, "doing nothing", transform=place, ha=side, va="bottom")
+    return figure
 
 
-def outcomes(standings: Standings) -> str:
+def regret(standings: Standings) -> Figure | None:
+    """Each policy's distance from the bound, split by whether that was attained."""
+    records = [record for record in standings.records if record.bounded]
+    if not records:
+        return None
+    figure, [axes] = _rows(names_of(records), margin=0.85)
+    exact = [fmean(row.regret * bool(row.bound_attained) for row in r.bounded) for r in records]
+    totals = [fmean(row.regret for row in record.bounded) for record in records]
+    rest = [total - part for total, part in zip(totals, exact, strict=True)]
+    proven = axes.barh(range(len(records)), exact, 0.7, color=palette.BLUE, linewidth=0)
+    at_most = axes.barh(range(len(records)), rest, 0.7, exact, color=palette.SKY, linewidth=0)
+    axes.bar_label(at_most, [str(tables.regret_cell(record)) for record in records], padding=3)
+    axes.set(xlim=(0, 1.2 * max(*totals, 0.001)), xlabel="Mean regret: the bound less the score")
+    axes.xaxis.grid(True)
+    keys = ["from exact optima", "from mere bounds, so at most"]
+    figure.legend([proven[0], at_most[0]], keys, loc="outside upper right", ncols=2)
+    return figure
+
+
+def outcomes(standings: Standings) -> Figure:
     """Stacked bars. Each part with room for it is named, so that none depends on its colour."""
-    top = 36
-    drawing, left, bottom = _rows("How the episodes ended", standings.played, top)
-    axis = per_cent_axis("Episodes (%)", left, RIGHT)
-    drawing.x_axis(axis, top, bottom)
-    for index, (outcome, (fill, ink)) in enumerate(_OUTCOME_COLOURS.items()):
-        drawing.box(left + 102 * index, 8, 18, 18, fill)
-        drawing.text(left + 102 * index + 9, 17, outcome[0].upper(), colour=ink)
-        drawing.text(left + 102 * index + 24, 17, outcome, "start")
-    for index, record in enumerate(standings.played):
-        x, y = left, _middle(top, index)
-        for outcome in filter(record.count, OUTCOMES):
-            count, (fill, ink) = record.count(outcome), _OUTCOME_COLOURS[outcome]
-            width = (RIGHT - left) * count / len(record.rows)
-            hint = f"{record.policy}: {count} of {len(record.rows)} {outcome}"
-            drawing.box(x, y - 10, max(width - 1, 1), 20, fill, hint)
-            labels = (f"{count} {outcome}", f"{count} {outcome[0].upper()}", outcome[0].upper())
-            if label := _first_to_fit(labels, width - 4):
-                drawing.text(x + width / 2, y, label, colour=ink)
-            x += width
-    return drawing.svg()
+    figure, [axes] = _rows(names_of(standings.played), margin=0.85)
+    for place, record in enumerate(standings.played):
+        left = 0.0
+        for outcome in filter(record.count, _OUTCOMES):
+            count, (fill, ink) = record.count(outcome), _OUTCOMES[outcome]
+            share, initial = count / len(record.rows), outcome[0].upper()
+            axes.barh(place, share, 0.75, left, color=fill, edgecolor=palette.PAPER, linewidth=0.5)
+            letters = share * (PAGE_WIDTH - 1.5 * _NAMES_WIDTH) / _LETTER
+            labels = (f"{count} {outcome}", f"{count} {initial}", initial)
+            if label := next((label for label in labels if len(label) <= letters), ""):
+                axes.text(
+                    left + share / 2, place, label, color=ink, ha="center", va="center_baseline"
+                )
+            left += share
+    axes.set_xlim(0, 1)
+    label_shares(axes.xaxis, "Episodes (%)")
+    keys = [Patch(color=fill) for fill, _ in _OUTCOMES.values()]
+    figure.legend(keys, list(_OUTCOMES), loc="outside upper right", ncols=len(keys))
+    return figure
 
 
-def head_to_head(standings: Standings) -> str:
+def head_to_head(standings: Standings) -> Figure | None:
     """A grid of the episodes that the row's policy won against the column's."""
-    records, top = standings.records, 30
+    records = standings.records
     if len(records) < 2 or not standings.is_ranked:
-        return ""
-    digits = len(str(len(records[0].rows)))
-    names = [f"{number}. {record.policy}" for number, record in enumerate(records, 1)]
-    left, bottom = _left_edge(names), top + _ROW * len(records)
-    width = min(170.0, max((RIGHT - left) / len(records), digits * LETTER + 16))
-    room = int(width / LETTER) - 1
-    in_full = 3 * digits + 8 <= room
-    drawing = Drawing("Head-to-head wins", bottom + 46, max(WIDTH, left + width * len(records)))
-    for column, theirs in enumerate(records):
-        x = left + width * (column + 0.5)
-        drawing.name(8, _middle(top, column), names[column], "start", NAME_LETTERS)
-        drawing.name(x, top - 14, names[column] if room >= 12 else str(column + 1), "middle", room)
-        for index, ours in enumerate(records):
-            if ours is not theirs:
-                met, y = standings.compare(ours, theirs), _middle(top, index)
-                fill, ink, sign = _FINDING_MARKS.get(met.finding, ("grid", "ink", ""))
-                tally = f"{met.wins} / {met.ties} / {met.losses}"
-                hint = f"{ours.policy} against {theirs.policy}: {tally}, {met.finding}"
-                drawing.box(x - width / 2, y - _ROW / 2, width - 2, _ROW - 2, fill, hint)
-                label = f"{tally} {sign}" if in_full else f"{met.wins}{sign}"
-                drawing.text(x - 1, y - 1, label, colour=ink)
+        return None
+    digits, room = len(str(len(records[0].rows))), PAGE_WIDTH - 1.4 * _NAMES_WIDTH
+    in_full = len(records) * (3 * digits + 8) * _LETTER <= room
+    wider = max(0, len(records) * (digits + 2) * _LETTER - room)
+    figure, [axes] = _rows(names_of(records, numbered=True), margin=0.9, width=PAGE_WIDTH + wider)
+    for place, ours in enumerate(records):
+        others = [column for column in range(len(records)) if column != place]
+        fills = []
+        for column in others:
+            met = standings.compare(ours, records[column])
+            fill, ink, mark = _FINDINGS.get(met.finding, _NO_FINDING)
+            label = f"{met.wins} / {met.ties} / {met.losses} " if in_full else str(met.wins)
+            text = (label + mark).strip()
+            axes.text(
+                column, place, text, color=ink, ha="center", va="center_baseline", in_layout=False
+            )
+            fills.append(fill)
+        cells = [(column - 0.48, 0.96) for column in others]
+        axes.broken_barh(cells, (place - 0.46, 0.92), facecolors=fills)
+    axes.set_xlim(-0.5, len(records) - 0.5)
+    axes.set_xticks(range(len(records)), [str(number + 1) for number in range(len(records))])
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.spines[:].set_visible(False)
     shown = "Episodes won / tied / lost" if in_full else "Episodes won"
-    key = f"{shown} by the row's policy, on {MEASURES[standings.rank_by]}."
-    drawing.text(left, bottom + 14, key, "start", "muted")
-    key = "Its mean is ▴ clearly ahead, ▾ clearly behind, or neither."
-    drawing.text(left, bottom + 32, key, "start", "muted")
-    return drawing.svg()
+    figure.supxlabel(
+        f"{shown} by the row's policy against the column's, on {MEASURES[standings.rank_by]}.\n"
+        "Its mean is ▲ clearly ahead, △ probably ahead, ▽ probably behind or ▼ clearly behind.",
+        size="medium",
+        linespacing=1.5,
+    )
+    return figure
 
 
-def times(standings: Standings) -> str:
+def times(standings: Standings) -> Figure:
     """Each policy's mean time per step, on a line from its fastest episode to its slowest."""
-    top = 8
-    drawing, left, bottom = _rows("Time per step", standings.records, top)
-    every = [time for record in standings.records for time in record.step_times if time > 0] or [1]
+    records = standings.records
+    figure, [axes] = _rows(names_of(records), margin=0.55)
+    every = [time for record in records for time in record.step_times if time > 0] or [1]
     first, last = math.floor(math.log10(min(every))), math.floor(math.log10(max(every))) + 1
-    ticks = [10.0**power for power in range(first, last + 1)]
-    title = "Milliseconds per step (mean, and range over episodes)"
-    axis = Axis(title, ticks[0], ticks[-1], left + 10, RIGHT - 60, ticks, logarithmic=True)
-    drawing.x_axis(axis, top, bottom)
-    for index, record in enumerate(standings.records):
-        y, spent = _middle(top, index), record.step_times
-        if spent:
-            drawing.line([(axis(min(spent)), y), (axis(max(spent)), y)], "blue", 2)
-            drawing.marker(axis(fmean(spent)), y, STYLES[0])
-        drawing.text(RIGHT + 10, y, tables.milliseconds(fmean(spent)) if spent else "failed", "end")
-    return drawing.svg()
+    axes.set(xscale="log", xlim=(10.0**first, 10.0**last))
+    axes.set_xticks([10.0**power for power in range(first, last + 1)])
+    axes.set_xlabel("Milliseconds per step (mean, and range over episodes)")
+    axes.xaxis.set(
+        major_formatter=FuncFormatter(lambda x, _: f"{x:g}"), minor_locator=NullLocator()
+    )
+    axes.xaxis.grid(True)
+    _dots(axes, [_time_range(record, floor=10.0**first) for record in records])
+    for place, record in enumerate(records):
+        label = tables.milliseconds(fmean(record.step_times)) if record.step_times else "failed"
+        axes.text(1.02, place, label, transform=axes.get_yaxis_transform(), va="center_baseline")
+    return figure
 
 
-def _rows(title: str, records: Sequence[Record], top: float) -> tuple[Drawing, float, float]:
-    """A drawing with the policies named down its side, and its plot's left and bottom edges."""
-    names, bottom = names_of(records), top + _ROW * len(records)
-    drawing = Drawing(title, bottom + 46)
-    for index, name in enumerate(names):
-        drawing.name(8, _middle(top, index), name, "start", NAME_LETTERS)
-    return drawing, _left_edge(names), bottom
+def _time_range(record: Record, floor: float) -> Mean | None:
+    spent = [max(time, floor) for time in record.step_times]
+    return Mean(fmean(spent), (min(spent), max(spent))) if spent else None
 
 
-def _left_edge(names: Sequence[str]) -> float:
-    return room_for(names) + 24
+def _dots(axes: Axes, values: Sequence[Mean | None]) -> None:
+    for place, mean in enumerate(values):
+        if mean is not None:
+            if isinstance(mean.interval, tuple):
+                axes.plot(mean.interval, (place, place), color=palette.BLUE, solid_capstyle="butt")
+            axes.plot(mean.value, place, "o", color=palette.BLUE, clip_on=False)
 
 
-def _middle(top: float, row: int) -> float:
-    return top + _ROW * (row + 0.5)
-
-
-def _first_to_fit(labels: Sequence[str], width: float) -> str:
-    return next((label for label in labels if len(label) * LETTER <= width), "")
+def _rows(
+    names: Sequence[str], margin: float, panels: int = 1, width: float = PAGE_WIDTH
+) -> tuple[Figure, list[Axes]]:
+    """A figure with the names down its side, and `margin` inches for all above and below them."""
+    row = 0.32 if any("\n" in name for name in names) else 0.24
+    figure = new_figure(margin + row * len(names), width)
+    all_axes = list(figure.subplots(1, panels, squeeze=False, gridspec_kw={"wspace": 0.06})[0])
+    for axes in all_axes:
+        axes.set(ylim=(len(names) - 0.5, -0.5), yticks=[])
+        axes.tick_params(axis="y", length=0)
+    all_axes[0].set_yticks(range(len(names)), names, linespacing=1.25)
+    return figure, all_axes

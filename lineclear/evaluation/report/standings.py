@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Literal, TypeVar
 
 from lineclear.evaluation.episode.row import FAILED, EpisodeResult
@@ -20,7 +21,6 @@ from lineclear.evaluation.tournament.store import Results
 Measure = Literal["arrived", "score"]
 MEASURES: dict[Measure, str] = {"arrived": "trains arrived", "score": "score"}
 
-_BOUNDS = (0, 1)  # of both measures
 _Key = TypeVar("_Key", bound=Hashable)
 
 
@@ -47,19 +47,24 @@ class Record:
 
     @cached_property
     def arrived(self) -> Mean:
-        return mean_of(self.strata("arrived"), _BOUNDS)
+        return mean_of(self.strata("arrived"))
 
     @cached_property
     def score(self) -> Mean:
-        return mean_of(self.strata("score"), _BOUNDS)
+        return mean_of(self.strata("score"))
 
     @property
     def dead(self) -> Rate:
-        return self._rate(sum(row.dead_at is not None for row in self.rows))
+        return self._rate(lambda row: row.dead_at is not None)
 
     @property
     def stalled(self) -> Rate:
-        return self._rate(self.count("stalled"))
+        return self._rate(lambda row: row.outcome == "stalled")
+
+    @cached_property
+    def bounded(self) -> list[EpisodeResult]:
+        """The episodes that have a bound on their score."""
+        return [row for row in self.rows if row.score_bound is not None]
 
     @property
     def undecided(self) -> int:
@@ -77,14 +82,18 @@ class Record:
         return sum(row.outcome == outcome for row in self.rows)
 
     def strata(self, measure: Measure) -> Strata:
+        return self._strata(attrgetter(measure))
+
+    def _strata(self, value_of: Callable[[EpisodeResult], float]) -> Strata:
         by_scenario = grouped(self.rows, lambda row: row.scenario)
         return [
-            {row.seed: getattr(row, measure) for row in by_scenario[scenario]}
+            {row.seed: value_of(row) for row in by_scenario[scenario]}
             for scenario in sorted(by_scenario)
         ]
 
-    def _rate(self, count: int) -> Rate:
-        return rate_of(count, len(self.rows), self.undecided)
+    def _rate(self, counts: Callable[[EpisodeResult], bool]) -> Rate:
+        possible = self._strata(lambda row: counts(row) or is_undecided(row))
+        return rate_of(self._strata(counts), possible)
 
 
 class Standings:
@@ -143,7 +152,7 @@ class Standings:
             return reverse.reversed()
         key = (ours.policy, theirs.policy, measure)
         if key not in self._comparisons:
-            self._comparisons[key] = compare(ours.strata(measure), theirs.strata(measure), span=1)
+            self._comparisons[key] = compare(ours.strata(measure), theirs.strata(measure))
         return self._comparisons[key]
 
     @property

@@ -1,20 +1,20 @@
 """The report's tables, from which the page, Markdown, LaTeX and the terminal all print."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import combinations, zip_longest
 from statistics import fmean, median_low
 
-from lineclear.evaluation.episode.row import OUTCOMES, EpisodeResult
+from lineclear.evaluation.episode.row import OUTCOMES, SCORE_TOLERANCE, EpisodeResult
 from lineclear.evaluation.report import notes
-from lineclear.evaluation.report.formats import Cell, Table
 from lineclear.evaluation.report.standings import MEASURES, Measure, Record, Standings
-from lineclear.evaluation.statistics import Comparison, Mean, Rate, holm
+from lineclear.evaluation.report.table_formats import Cell, Table
+from lineclear.evaluation.statistics import MOST_SEEDS_ADVISED, Comparison, Mean, Rate, holm
 from lineclear.inputs.phrases import listed
 
 UNITS: dict[Measure, str] = {"arrived": "Arrived %", "score": "Score"}
 
 _WORDS = {"ahead": "clearly ahead", "behind": "clearly behind"}
-_INTERVALS = "Brackets hold 95% intervals: stratified bootstrap for means, Wilson for rates."
+_INTERVALS = "Brackets hold 95% intervals (Gaffke's, with the seed as the unit)."
 _NOTHING = Cell("")
 
 
@@ -30,12 +30,15 @@ def milliseconds(value: float) -> str:
 
 
 def mean_cell(mean: Mean, measure: Measure, sign: str = "") -> Cell:
-    interval = mean.interval
-    if isinstance(interval, tuple):
-        aside = ", ".join(number(end, measure) for end in interval)
-    else:
-        aside = interval
-    return Cell(number(mean.value, measure, sign), f"[{aside}]")
+    return Cell(number(mean.value, measure, sign), _brackets(mean, measure))
+
+
+def regret_cell(record: Record) -> Cell:
+    """The mean regret. It is only an upper limit unless every bound was attained."""
+    if not record.bounded:
+        return _NOTHING
+    exact = all(row.bound_attained for row in record.bounded)
+    return Cell(("" if exact else "≤ ") + _mean_regret(record.bounded))
 
 
 def finding_in_words(comparison: Comparison) -> str:
@@ -47,7 +50,7 @@ def policy_label(standings: Standings, record: Record) -> str:
 
 
 def leaderboard(standings: Standings, title: str) -> Table:
-    rows = []
+    rows, bounded = [], any(record.bounded for record in standings.records)
     for record, rival in zip_longest(standings.records, standings.records[1:]):
         lead = standings.compare(record, rival) if rival and standings.is_ranked else None
         rows.append(
@@ -56,6 +59,7 @@ def leaderboard(standings: Standings, title: str) -> Table:
                 Cell(policy_label(standings, record)),
                 Cell(str(len(record.rows))),
                 *(mean_cell(record.mean(measure), measure) for measure in MEASURES),
+                *([regret_cell(record)] if bounded else []),
                 _rate_cell(record.dead),
                 _rate_cell(record.stalled),
                 Cell(finding_in_words(lead)) if lead else _NOTHING,
@@ -65,13 +69,36 @@ def leaderboard(standings: Standings, title: str) -> Table:
     caption.append(_INTERVALS)
     if any(record.undecided for record in standings.records):
         caption.append("A rate is a range where failed or unknown episodes could go either way.")
+    if bounded:
+        caption.append("Regret is the distance from the best possible score; ≤ marks a mere bound.")
+    figures = ["Episodes", *UNITS.values(), *["Regret"] * bounded, "Dead %", "Stalled %"]
     return Table(
         title,
-        ["#", "Policy", "Episodes", *UNITS.values(), "Dead %", "Stalled %", "Against the next"],
-        "rlrrrrrl",
+        ["#", "Policy", *figures, "Against the next"],
+        "rl" + "r" * len(figures) + "l",
         rows,
         " ".join(caption),
         [*notes.cautions(standings), *notes.below_idle(standings)],
+    )
+
+
+def regret(standings: Standings) -> Table:
+    rows = []
+    for record in standings.records:
+        exact = [row for row in record.bounded if row.bound_attained]
+        rest = [row for row in record.bounded if not row.bound_attained]
+        optimal = sum(row.regret <= SCORE_TOLERANCE for row in exact)
+        if record.bounded:
+            cells = (len(exact), _mean_regret(exact), optimal, len(rest), _mean_regret(rest))
+            rows.append(_cells(record.policy, *cells))
+    return Table(
+        "Regret",
+        ["Policy", "Optima", "Regret", "Reached", "Mere bounds", "Regret at most"],
+        "lrrrrr",
+        rows,
+        "Regret is the mean of the bound less the score. A bound is an optimum when a run with "
+        "that score was played in Flatland; Reached counts the episodes in which the policy "
+        "matched it. Bounds foresee malfunctions, which no policy can.",
     )
 
 
@@ -95,17 +122,22 @@ def comparisons(standings: Standings, measure: Measure) -> Table:
             mean_cell(comparison.difference, measure, "+"),
             *_cells(comparison.wins, comparison.ties, comparison.losses),
             *_cells(f"{comparison.p_value:.4f}", f"{p_holm:.4f}", finding_in_words(comparison)),
+            _seeds_cell(comparison),
         ]
         for (ours, theirs), comparison, p_holm in zip(pairs, found, corrected, strict=True)
     ]
     unit = ", in percentage points," if measure == "arrived" else ""
     return Table(
         f"Paired comparisons of {MEASURES[measure]}",
-        ["Policy", "Against", "Difference", "Won", "Tied", "Lost", "p", "Holm p", "Finding"],
-        "llrrrrrrl",
+        [
+            *("Policy", "Against", "Difference", "Won", "Tied", "Lost"),
+            *("p", "Holm p", "Finding", "Seeds to try"),
+        ],
+        "llrrrrrrlr",
         rows,
         f"Mean difference on the same episodes{unit} with its 95% interval. p is from a sign-flip "
-        "test. A finding is about its own pair; Holm p allows for the number of pairs.",
+        "test by seed. A finding is about its own pair; Holm p allows for the number of pairs. "
+        "Seeds to try is about how many would show a gap like this one, if it is real.",
         notes.cautions(standings),
     )
 
@@ -152,7 +184,25 @@ def _core(row: EpisodeResult) -> str:
 
 def _rate_cell(rate: Rate) -> Cell:
     ends = dict.fromkeys(number(share) for share in (rate.least, rate.most))
-    return Cell(" to ".join(ends), f"[{', '.join(map(number, rate.interval))}]")
+    return Cell(" to ".join(ends), _brackets(rate))
+
+
+def _brackets(figure: Mean | Rate, measure: Measure = "arrived") -> str:
+    if figure.interval == "one seed":
+        return "[one seed]"
+    return f"[{', '.join(number(end, measure) for end in figure.interval)}]"
+
+
+def _mean_regret(rows: Sequence[EpisodeResult]) -> str:
+    return number(fmean(row.regret for row in rows), "score") if rows else ""
+
+
+def _seeds_cell(comparison: Comparison) -> Cell:
+    if comparison.finding not in ("within noise", "too few seeds") or comparison.seeds < 2:
+        return _NOTHING
+    if comparison.seeds_needed is None:
+        return Cell(f"over {MOST_SEEDS_ADVISED:,}")
+    return Cell(f"{max(comparison.seeds_needed, comparison.seeds + 1):,}")
 
 
 def _cells(*values: object) -> list[Cell]:

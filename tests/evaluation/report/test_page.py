@@ -1,4 +1,7 @@
+import os
 import shutil
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -19,7 +22,7 @@ CASES = {
     "one episode": [row("a")],
     "all failed": [failed(p, seed=seed, trains=0, horizon=0) for p in "ab" for seed in (1, 2)],
     "never met": [row("a", "x", policy_ms=0.0), dead("b", "y", at=0, live_until=None)],
-    "usual": tournament(["lookahead", "shortest_path", "idle"], ["f/0", "f/1"], 3),
+    "usual": tournament(["lookahead", "_a $1 <b> $2", "idle"], ["f/0", "f/1"], 3),
     "crowded": tournament(
         [*AWKWARD_NAMES, *LONG_NAMES, "W" * 60, "idle"], [*AWKWARD_NAMES, *LONG_NAMES[:4]], 2
     ),
@@ -28,8 +31,8 @@ CASES = {
 # Texts in a figure that leave it or run into each other.
 CLASHES = """svg => {
   const frame = svg.getBoundingClientRect();
-  const texts = [...svg.querySelectorAll("text")]
-    .map(t => [t.textContent, t.getBoundingClientRect()]);
+  const texts = [...svg.querySelectorAll("g:has(> text)")]  // a text of several lines is one
+    .map(t => [t.textContent.trim(), t.getBoundingClientRect()]);
   const leaves = a => a.left < frame.left || a.right > frame.right
     || a.top < frame.top || a.bottom > frame.bottom;
   const meet = (a, b) => a.left < b.right && b.left < a.right
@@ -62,7 +65,7 @@ def contents(folder):
 
 
 def test_tables_and_figures_come_as_files_and_no_name_becomes_a_path(pages):
-    expected = {f"{name}.svg" for name in FIGURES}
+    expected = {f"{name}.{suffix}" for name in FIGURES for suffix in ("svg", "pdf")}
     expected |= {f"{name}.{suffix}" for name in TABLES for suffix in ("md", "tex")}
     assert set(contents(pages["crowded"].parent)) == {"report.html", *expected}
 
@@ -71,13 +74,27 @@ def test_tables_and_figures_come_as_files_and_no_name_becomes_a_path(pages):
 def test_every_figure_is_well_formed_and_names_every_policy(pages, case):
     for path in pages[case].parent.glob("report/*.svg"):
         text = "".join(ElementTree.parse(path).getroot().itertext())
-        assert all(printable(played.policy) in text for played in CASES[case]), path
+        for name in {printable(played.policy) for played in CASES[case]}:
+            if len(name) <= 50:  # a longer one is shortened
+                assert "".join(name.split()) in "".join(text.split()), path
         assert "nan" not in path.read_text()
 
 
 def test_the_same_rows_give_the_same_bytes(pages, tmp_path):
-    write_report(stored(tmp_path, CASES["usual"], AWKWARD_NAMES[0]))
+    folder = stored(tmp_path, CASES["usual"], AWKWARD_NAMES[0])
+    (tmp_path / "matplotlibrc").write_text("font.size: 30\nsvg.fonttype: path\n")
+    command = [sys.executable, "-m", "lineclear", "report", folder]
+    env = os.environ | {"PYTHONHASHSEED": "7", "SOURCE_DATE_EPOCH": "86400"}
+    subprocess.run(command, cwd=tmp_path, env=env, check=True, capture_output=True)
     assert contents(tmp_path) == contents(pages["usual"].parent)
+
+
+def test_a_pdf_keeps_its_text_as_text(pages):
+    if not shutil.which("pdftotext"):
+        pytest.skip("needs Poppler")
+    for name in FIGURES:
+        pdf = pages["usual"].parent / "report" / f"{name}.pdf"
+        assert "_a $1 <b> $2" in subprocess.check_output(["pdftotext", pdf, "-"], text=True)
 
 
 def test_rebuilding_removes_our_stale_files_and_no_others(tmp_path):

@@ -1,7 +1,7 @@
 import pytest
 
-from lineclear.evaluation.report import episodes, notes, tables
-from lineclear.evaluation.report.curves import live_shares
+from lineclear.evaluation.report import notable_episodes, notes, tables
+from lineclear.evaluation.report.line_figures import live_shares
 from lineclear.evaluation.report.standings import Standings
 from lineclear.evaluation.tournament.store import load_results
 from tests.evaluation.report.made_up import dead, failed, row, stored
@@ -33,7 +33,7 @@ def test_score_breaks_a_tie_and_equals_share_a_rank():
 
 
 def test_a_policy_below_idle_is_flagged_whatever_idle_is_called(tmp_path):
-    rows = played("rest", *[0] * 6, score=0.78) + played("busy", *[0.2] * 6, score=0.7)
+    rows = played("rest", *[0] * 20, score=0.78) + played("busy", *[0.2] * 20, score=0.4)
     standings = Standings.of(load_results(stored(tmp_path, rows, uses={"rest": "idle"})))
     assert [line["Policy"] for line in board(standings)] == ["busy (!)", "rest"]
     assert notes.below_idle(standings) == ["(!) busy scores below rest."]
@@ -72,7 +72,7 @@ def test_crashing_on_the_hard_episode_gains_nothing():
 def test_an_unknown_episode_is_neither_live_nor_dead():
     rows = [dead("a"), row("a", seed=2, outcome="unknown"), row("a", seed=3), row("a", seed=4)]
     (line,) = board(Standings(rows))
-    assert (line["Episodes"], line["Dead %"]) == ("4", "25.0 to 50.0 [4.6, 85.0]")
+    assert (line["Episodes"], line["Dead %"]) == ("4", "25.0 to 50.0 [0.6, 93.2]")
 
 
 def test_the_live_curve_keeps_the_undecided_between_its_bounds():
@@ -112,19 +112,42 @@ def test_policies_that_never_met_are_not_ranked_or_compared():
 
 
 def test_episodes_are_paired_by_scenario_and_seed_not_by_position():
-    ours = played("a", 0.1, 0.5, 0.9, scenario="x") + played("a", 0.2, 0.4, 0.6, scenario="y")
+    shares = (0.1, 0.5, 0.9, 0.2, 0.4, 0.6)
+    ours = played("a", *shares, scenario="x") + played("a", *shares[::-1], scenario="y")
     theirs = [row("b", r.scenario, r.seed, r.arrived - 0.05) for r in reversed(ours)]
     (cells,) = tables.comparisons(Standings(ours + theirs), "arrived").rows
-    assert list(map(str, cells)) == [
-        *("a", "b", "+5.0 [no spread]", "6", "0", "0", "0.0312", "0.0312", "clearly ahead")
+    assert [cell.text for cell in cells] == [
+        *("a", "b", "+5.0", "12", "0", "0", "0.0312", "0.0312", "probably ahead", "")
     ]
+
+
+def test_too_few_seeds_are_counted_and_more_are_advised():
+    standings = Standings(played("a", 0.9, 0.8, 0.7) + played("b", 0.5, 0.9, 0.4))
+    assert "A finding needs at least 6 seeds, and these results have 3." in notes.cautions(
+        standings
+    )
+    (cells,) = tables.comparisons(standings, "arrived").rows
+    assert (cells[-2].text, cells[-1].text) == ("too few seeds", "16")
+
+
+def test_regret_tells_an_optimum_from_a_mere_bound():
+    def bounded(seed, score, attained):
+        return row("a", seed=seed, score=score, score_bound=0.9, bound_attained=attained)
+
+    exact = [bounded(1, 0.9, True), bounded(2, 0.8, True)]
+    assert board(Standings(exact))[0]["Regret"] == "0.050"
+    mixed = Standings([*exact, bounded(3, 0.4, False), row("a", seed=4)])
+    assert board(mixed)[0]["Regret"] == "≤ 0.200"
+    assert list(map(str, tables.regret(mixed).rows[0])) == ["a", "2", "0.050", "1", "1", "0.500"]
+    assert "Regret counts only the 3 episodes with a bound." in notes.cautions(mixed)
+    assert "Regret" not in board(Standings(played("a", 0.5)))[0]
 
 
 def test_one_seed_gives_no_interval_and_no_finding():
     rows = [row(p, s, arrived=x) for p, x in (("a", 0.9), ("b", 0.1)) for s in "stuvwxyz"]
     first = board(Standings(rows))[0]
     assert first["Arrived %"] == "90.0 [one seed]"
-    assert first["Against the next"] == "too few episodes"
+    assert first["Against the next"] == "too few seeds"
 
 
 def test_an_unfinished_run_says_what_it_lacks(tmp_path):
@@ -139,11 +162,11 @@ def test_an_unfinished_run_says_what_it_lacks(tmp_path):
 def test_the_worst_episodes_go_round_the_policies():
     rows = [row("good", seed=1, arrived=1, outcome="complete"), row("good", seed=2, arrived=0.9)]
     rows += [row("bad", seed=1, arrived=0.1), dead("bad", seed=2), *played("idle", 0, 0)]
-    worst = episodes.worst(Standings(rows, idle="idle"), 6)
+    worst = notable_episodes.worst(Standings(rows, idle="idle"), 6)
     assert [(r.policy, r.seed) for r in worst] == [("bad", 2), ("good", 2), ("bad", 1)]
 
 
 def test_a_short_list_of_deadlocks_still_names_every_culprit():
     rows = [dead(policy, seed=seed, at=50 - seed) for policy in "abc" for seed in (1, 2, 3)]
-    shown = episodes.deadlocks(Standings(rows), most=2)
+    shown = notable_episodes.deadlocks(Standings(rows), most=2)
     assert [(r.policy, r.dead_at) for r in shown] == [("a", 47), ("b", 47), ("c", 47)]

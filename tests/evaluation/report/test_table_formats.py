@@ -7,7 +7,7 @@ from markdown_it import MarkdownIt
 from rich.cells import cell_len
 
 from lineclear.evaluation import write_report
-from lineclear.evaluation.report.formats import Cell, Table, latex, markdown, shortened
+from lineclear.evaluation.report.table_formats import Cell, Table, latex, markdown, shortened
 from lineclear.inputs.phrases import printable
 from tests.evaluation.report.made_up import AWKWARD_NAMES, stored, tournament
 
