@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer, MaskableRolloutBufferSamples
 
-from lineclear.envs.learning.action_masks import ACTIONS
+from lineclear.envs.learning.decisions import ACTIONS
 
 
 @dataclass(slots=True)

@@ -8,8 +8,8 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from lineclear.envs.bridge.state import RailEnv
-from lineclear.envs.learning.action_masks import ACTIONS
-from lineclear.envs.learning.episode import Game
+from lineclear.envs.learning.decisions import ACTIONS
+from lineclear.envs.learning.episode import Episode
 from lineclear.envs.learning.maps import Entries, Maps
 from lineclear.envs.learning.observations import Observer
 from lineclear.envs.learning.rendering import frame_of
@@ -19,8 +19,8 @@ from lineclear.inputs.errors import InputError, brief
 METADATA = {"render_modes": ["rgb_array"], "render_fps": 10}
 
 
-class Episodes:
-    """Plays one game after another, each on a fresh map."""
+class BaseEnv:
+    """Plays one episode after another, each on a fresh map."""
 
     def __init__(
         self, scenario: Entries, observation: Any, render_mode: str | None, settings: EnvSettings
@@ -33,30 +33,30 @@ class Episodes:
         self._settings = settings
         self._maps = Maps(scenario)
         self._observer = Observer(observation, self._maps)
-        self._current: Game | None = None
+        self._current: Episode | None = None
 
     @property
     def rail_env(self) -> RailEnv:
         """Flatland's env for this episode, to look at. Stepping it is up to this env."""
-        return self._game.env
+        return self._episode.env
 
     @property
-    def _game(self) -> Game:
+    def _episode(self) -> Episode:
         if self._current is None:
             raise ResetNeeded("call reset() first")
         return self._current
 
     def _begin(self, random: np.random.Generator, seed: int | None) -> dict[str, Any]:
-        env, info = self._maps.draw(random, seed, self._observer.builder)
-        self._current = Game(env, self._settings)
+        env, info = self._maps.draw(random, seed)
+        self._current = Episode(env, self._settings, self._observer.builder)
         return info
 
     def _frame(self, deciding: int | None = None) -> NDArray[np.uint8] | None:
         if self.render_mode is None:
             return None
-        game = self._game
-        trapped = game.deadlock.trapped if game.deadlock else ()
-        return frame_of(game.box.fleet, game.box.nodes, trapped, deciding)
+        episode = self._episode
+        trapped = episode.deadlock.trapped if episode.deadlock else ()
+        return frame_of(episode.decisions.fleet, episode.decisions.nodes, trapped, deciding)
 
 
 def checked_action(action: Any) -> int:

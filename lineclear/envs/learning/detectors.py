@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lineclear.envs.bridge.fleet import Fleet
-from lineclear.envs.learning.action_masks import state_at
+from lineclear.envs.learning.decisions import state_at
 from lineclear.envs.learning.movement import blocked_trains
 from lineclear.envs.learning.settings import Kind
 from lineclear.oracle.grid.oracle import Oracle

@@ -6,8 +6,8 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from lineclear.envs.learning.action_masks import ACTIONS, WAIT
-from lineclear.envs.learning.base_env import METADATA, Episodes, checked_action
+from lineclear.envs.learning.base_env import METADATA, BaseEnv, checked_action
+from lineclear.envs.learning.decisions import ACTIONS, only_wait
 from lineclear.envs.learning.episode import TERMS, named
 from lineclear.envs.learning.maps import DEFAULT_SCENARIO, Entries
 from lineclear.envs.learning.settings import DispatchSettings
@@ -25,7 +25,7 @@ class Credit(NamedTuple):
     """Whether its journey is over: it has arrived, is trapped, or has run out of time."""
 
 
-class DispatchEnv(Episodes, gymnasium.Env[Any, Any]):
+class DispatchEnv(BaseEnv, gymnasium.Env[Any, Any]):
     """`lineclear/Dispatch-v0`. The actions are 0 wait, 1 the shortest way and 2 the other way.
 
     Each step takes one train's decision, and plays on until some train has a real choice. The
@@ -53,7 +53,7 @@ class DispatchEnv(Episodes, gymnasium.Env[Any, Any]):
         self.action_space = gymnasium.spaces.Discrete(len(ACTIONS))
         self._wait_steps = settings.wait_steps
         self._train = 0
-        self._mask = _only_wait()
+        self._mask = only_wait()
         self._running = False
 
     def reset(
@@ -63,23 +63,25 @@ class DispatchEnv(Episodes, gymnasium.Env[Any, Any]):
         info = self._begin(self.np_random, seed)
         self._train, self._running = 0, True
         self._unpaid = np.zeros(len(TERMS))
-        self._balances = np.zeros(self._game.trains)
+        self._balances = np.zeros(self._episode.trains)
         self._decided_at: dict[int, int] = {}
-        self._game.box.line_up_choosers()
+        self._episode.decisions.line_up_choosers()
         return self._next_turn(), info | self._info()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if not self._running:
             raise ResetNeeded("no episode is running; call reset()")
-        game, decided = self._game, self._train
-        taken = game.box.send(decided, checked_action(action), self._mask, self._wait_steps)
-        self._decided_at[decided] = game.box.fleet.now
+        episode, decided = self._episode, self._train
+        taken = episode.decisions.send(
+            decided, checked_action(action), self._mask, self._wait_steps
+        )
+        self._decided_at[decided] = episode.decisions.fleet.now
         observation = self._next_turn()
         terms, self._unpaid = self._unpaid, np.zeros(len(TERMS))
-        self._running = not game.over
+        self._running = not episode.over
         info = self._info() | {"decided": decided, "action_taken": taken}
         info |= {"rewards": named(terms), "credits": self._credits()}
-        return observation, float(terms.sum()), game.terminated, game.truncated, info
+        return observation, float(terms.sum()), episode.terminated, episode.truncated, info
 
     def action_masks(self) -> Flags:
         """Which actions the deciding train may take."""
@@ -89,32 +91,28 @@ class DispatchEnv(Episodes, gymnasium.Env[Any, Any]):
         return self._frame(self._train if self._running else None)
 
     def _next_turn(self) -> Any:
-        """Play on until a train has to decide or the game is over, and give the observation."""
-        game, turn = self._game, None
-        while not game.over and not (turn := game.box.next_turn()):
-            terms = game.step()
+        """Play on until a train has to decide or the episode is over, and give the observation."""
+        episode, turn = self._episode, None
+        while not episode.over and not (turn := episode.decisions.next_turn()):
+            terms = episode.step()
             self._unpaid += terms.sum(axis=1)
             self._balances += terms.sum(axis=0)
-            game.box.line_up_choosers()
-        self._train, self._mask = turn or (self._train, _only_wait())
-        return self._observer.observe(game, [self._train])[0]
+            episode.decisions.line_up_choosers()
+        self._train, self._mask = turn or (self._train, only_wait())
+        return self._observer.observe(episode, [self._train])[0]
 
     def _info(self) -> dict[str, Any]:
         mask = self._mask.astype(np.int8)
-        return {"train": self._train, "action_mask": mask, **self._game.report()}
+        return {"train": self._train, "action_mask": mask, **self._episode.report()}
 
     def _credits(self) -> tuple[Credit, ...]:
         """Close the account of the train that decides next, and of each that never will again."""
-        game, credits = self._game, []
-        trapped = game.deadlock.trapped if game.terminated and game.deadlock else ()
-        arrived, over = game.arrived.tolist(), game.over
+        episode, credits = self._episode, []
+        trapped = episode.deadlock.trapped if episode.terminated and episode.deadlock else ()
+        arrived, over = episode.arrived.tolist(), episode.over
         for train in [t for t in self._decided_at if over or arrived[t] or t == self._train]:
-            steps = game.box.fleet.now - self._decided_at.pop(train)
-            final = arrived[train] or game.truncated or train in trapped
+            steps = episode.decisions.fleet.now - self._decided_at.pop(train)
+            final = arrived[train] or episode.truncated or train in trapped
             credits.append(Credit(train, self._balances.item(train), steps, final))
             self._balances[train] = 0
         return tuple(credits)
-
-
-def _only_wait() -> Flags:
-    return np.array([action == WAIT for action in ACTIONS])

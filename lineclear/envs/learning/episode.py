@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lineclear.envs.bridge.fleet import Fleet
+from lineclear.envs.bridge.random_streams import PairedStepper
 from lineclear.envs.bridge.state import RailEnv
-from lineclear.envs.learning.action_masks import SignalBox
+from lineclear.envs.learning.decisions import Decisions
 from lineclear.envs.learning.detectors import Deadlock, detector_of
 from lineclear.envs.learning.episode_arrays import NEVER
 from lineclear.envs.learning.settings import EnvSettings, Weights
+from lineclear.envs.scenarios.scenario import observe_with
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.railway.compiled import Flags
 from lineclear.railway.track import NOWHERE, UNREACHABLE
@@ -22,8 +24,8 @@ Terms = NDArray[np.float64]
 _FLATLAND, _ARRIVAL, _PROGRESS, _DEADLOCK = range(len(TERMS))
 
 
-class Game:
-    """Send the trains on in `box`, then call `step`, until the game is `over`.
+class Episode:
+    """Send the trains on in `decisions`, then call `step`, until the episode is `over`.
 
     Attributes:
         arrived: `[train]` tells whether it has reached its target.
@@ -32,11 +34,14 @@ class Game:
         truncated: Time ran out before that.
     """
 
-    def __init__(self, env: RailEnv, settings: EnvSettings) -> None:
+    def __init__(self, env: RailEnv, settings: EnvSettings, builder: Any = None) -> None:
+        self._stepper = env if builder is None else PairedStepper(env)
+        if builder is not None:
+            observe_with(env, builder)
         self.env, self._settings = env, settings
         fleet, oracle = Fleet(env), Oracle(settings.budget)
-        self.box = SignalBox(fleet, oracle if settings.mask_unsafe else None)
-        self.detector = detector_of(settings.deadlock, fleet, oracle, self.box.nodes)
+        self.decisions = Decisions(fleet, oracle if settings.mask_unsafe else None)
+        self.detector = detector_of(settings.deadlock, fleet, oracle, self.decisions.nodes)
         self.trains = len(fleet.services)
         self.arrived: Flags = np.zeros(self.trains, dtype=np.bool_)
         self.deadlock: Deadlock | None = None
@@ -50,15 +55,15 @@ class Game:
         return self.terminated or self.truncated
 
     def step(self) -> Terms:
-        """Play the moves in the signal box, and return what each train earned."""
-        _, rewards, dones, _ = self.env.step(self.box.flatland_actions())
-        self.box.read()
+        """Play the moves that were decided, and return what each train earned."""
+        _, rewards, dones, _ = self._stepper.step(self.decisions.flatland_actions())
+        self.decisions.read()
         terms = np.zeros((len(TERMS), self.trains))
         terms[_FLATLAND] = list(rewards.values())
-        arrived, to_go = self.box.panel.delay == NEVER, self._distances()
+        arrived, to_go = self.decisions.arrays.delay == NEVER, self._distances()
         terms[_ARRIVAL], self.arrived = arrived & ~self.arrived, arrived
         terms[_PROGRESS], self._to_go = (self._to_go - to_go) / self._journey, to_go
-        if found := self.detector.after_step(self.box.nodes):
+        if found := self.detector.after_step(self.decisions.nodes):
             self.deadlock = found
             terms[_DEADLOCK, list(found.penalised)] = -1
         cut_short = found is not None and self._settings.on_deadlock == "end"
@@ -66,16 +71,16 @@ class Game:
             terms[_FLATLAND] += self._settlement()
         self.terminated = cut_short or bool(arrived.all())
         self.truncated = bool(dones["__all__"]) and not self.terminated
-        terms[_FLATLAND] /= self.box.panel.horizon
+        terms[_FLATLAND] /= self.decisions.arrays.horizon
         self._totals += terms
         weighted: Terms = terms * self._weights
         return weighted
 
     def _distances(self) -> NDArray[np.int64]:
         """The moves that each train has yet to make. Entering the map is one of them."""
-        panel, off_map = self.box.panel, self.box.nodes == NOWHERE
-        moves = panel.distances[panel.goal, np.where(off_map, panel.start, self.box.nodes)]
-        return np.where(panel.delay == NEVER, 0, np.minimum(moves + off_map, UNREACHABLE))
+        arrays, off_map = self.decisions.arrays, self.decisions.nodes == NOWHERE
+        moves = arrays.distances[arrays.goal, np.where(off_map, arrays.start, self.decisions.nodes)]
+        return np.where(arrays.delay == NEVER, 0, np.minimum(moves + off_map, UNREACHABLE))
 
     def _settlement(self) -> list[float]:
         """What Flatland would charge if every train stood until time ran out.
@@ -84,13 +89,15 @@ class Game:
         """
         env = self.env
         return [
-            env.rewards.end_of_episode_reward(agent, env.distance_map, self.box.panel.horizon)
+            env.rewards.end_of_episode_reward(
+                agent, env.distance_map, self.decisions.arrays.horizon
+            )
             for agent in env.agents
         ]
 
     def report(self) -> dict[str, Any]:
         """The entries of `info` that are about the whole episode."""
-        report: dict[str, Any] = {"step": self.box.fleet.now}
+        report: dict[str, Any] = {"step": self.decisions.fleet.now}
         if self._settings.deadlock != "none":
             report["deadlock"] = self.deadlock is not None
         if self.detector.status is not None:

@@ -1,4 +1,4 @@
-"""The panel: an episode's track, timetable and traffic as arrays, and the ways open to a train."""
+"""An episode's track, timetable and traffic as arrays, and the ways open to a train."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ NEVER = 1 << 20
 """The delay of a train that has arrived."""
 
 
-class Panel(NamedTuple):
+class EpisodeArrays(NamedTuple):
     """The arrays up to `horizon` are fixed for the episode; the others change in place."""
 
     successors: Ints
@@ -47,13 +47,13 @@ class Panel(NamedTuple):
     """`[train]` gives for how many steps it has stood although it was free to move."""
 
 
-def panel_of(fleet: Fleet) -> Panel:
-    """The panel of an episode, with no train on the map yet."""
+def arrays_of(fleet: Fleet) -> EpisodeArrays:
+    """The arrays of an episode, with no train on the map yet."""
     track, services = fleet.track, fleet.services
     goals = {cell: row for row, cell in enumerate(sorted({s.target for s in services}))}
     sharing = np.bincount(track.resource)[track.resource]
     from_the_toe = (sharing == 3) & (track.successors[:, 1] != NOWHERE)
-    return Panel(
+    return EpisodeArrays(
         successors=track.successors,
         predecessors=track.predecessors,
         resource=track.resource,
@@ -96,14 +96,14 @@ def branches(successors: Ints, distance: Ints, node: int) -> tuple[int, int]:
 
 
 @kernel
-def ways_of(panel: Panel, train: int) -> tuple[int, int]:
+def ways_of(arrays: EpisodeArrays, train: int) -> tuple[int, int]:
     """The first node of the train's shortest way and of its other way, or NOWHERE for either."""
-    distance = panel.distances[panel.goal[train]]
-    if panel.node[train] != NOWHERE:
-        return branches(panel.successors, distance, panel.node[train])
-    if panel.delay[train] == NEVER or distance[panel.start[train]] == UNREACHABLE:
+    distance = arrays.distances[arrays.goal[train]]
+    if arrays.node[train] != NOWHERE:
+        return branches(arrays.successors, distance, arrays.node[train])
+    if arrays.delay[train] == NEVER or distance[arrays.start[train]] == UNREACHABLE:
         return NOWHERE, NOWHERE
-    return int(panel.start[train]), NOWHERE
+    return int(arrays.start[train]), NOWHERE
 
 
 @kernel
@@ -118,10 +118,10 @@ def trace(successors: Ints, distance: Ints, first: int, route: Ints) -> int:
 
 
 @kernel
-def place(panel: Panel, nodes: Ints) -> None:
+def place(arrays: EpisodeArrays, nodes: Ints) -> None:
     """Show the trains at `nodes`."""
-    panel.holder[:] = NOWHERE
+    arrays.holder[:] = NOWHERE
     for train, node in enumerate(nodes):
-        panel.node[train] = node
+        arrays.node[train] = node
         if node != NOWHERE:
-            panel.holder[panel.resource[node]] = train
+            arrays.holder[arrays.resource[node]] = train

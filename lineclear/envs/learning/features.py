@@ -6,7 +6,7 @@ entry, so any change of meaning needs a new VERSION.
 
 import numpy as np
 
-from lineclear.envs.learning.episode_arrays import NEVER, Floats, Panel, trace, ways_of
+from lineclear.envs.learning.episode_arrays import NEVER, EpisodeArrays, Floats, trace, ways_of
 from lineclear.envs.learning.view_ahead import (
     CLEAR,
     COMMITTED,
@@ -51,24 +51,24 @@ _BEHIND = 8
 
 
 @kernel
-def observe(panel: Panel, trains: Ints, now: int) -> Floats:
+def observe(arrays: EpisodeArrays, trains: Ints, now: int) -> Floats:
     """A row of FEATURES for each of `trains`; zeros for one that has arrived."""
     rows = np.zeros((len(trains), _SIZE), dtype=np.float32)
-    intents = intents_of(panel)
+    intents = intents_of(arrays)
     for index, train in enumerate(trains):
-        if panel.delay[train] == NEVER:
+        if arrays.delay[train] == NEVER:
             continue
-        _write(rows[index], _own(panel, intents, train, now))
-        hazards = hazards_for(panel, intents, train)
+        _write(rows[index], _own(arrays, intents, train, now))
+        hazards = hazards_for(arrays, intents, train)
         rounds = (
-            distances_round(panel, train, hazards, HEAD_ON),
-            distances_round(panel, train, hazards, COMMITTED),
-            distances_round(panel, train, hazards, EXPECTED),
+            distances_round(arrays, train, hazards, HEAD_ON),
+            distances_round(arrays, train, hazards, COMMITTED),
+            distances_round(arrays, train, hazards, EXPECTED),
         )
-        for way, first in enumerate(ways_of(panel, train)):
+        for way, first in enumerate(ways_of(arrays, train)):
             if first != NOWHERE:
                 part = rows[index, _OWN_SIZE + way * _WAY_SIZE :]
-                _write(part, _way(panel, intents, train, first, rounds))
+                _write(part, _way(arrays, intents, train, first, rounds))
     return rows
 
 
@@ -79,73 +79,75 @@ def _write(row: Floats, values: tuple[float, ...]) -> None:
 
 
 @kernel
-def _own(panel: Panel, intents: Intents, train: int, now: int) -> tuple[float, ...]:
-    node = panel.node[train]
-    distance = panel.distances[panel.goal[train], panel.start[train] if node == NOWHERE else node]
-    arrival = now + panel.delay[train] + distance * panel.pace[train]
-    followers, in_the_way = _waiting_for(panel, intents, train)
+def _own(arrays: EpisodeArrays, intents: Intents, train: int, now: int) -> tuple[float, ...]:
+    node = arrays.node[train]
+    distance = arrays.distances[
+        arrays.goal[train], arrays.start[train] if node == NOWHERE else node
+    ]
+    arrival = now + arrays.delay[train] + distance * arrays.pace[train]
+    followers, in_the_way = _waiting_for(arrays, intents, train)
     return (
         1.0 * (node == NOWHERE),
-        1.0 / panel.pace[train],
-        _scaled(panel.delay[train], 20),
-        _scaled(panel.stood[train], 20),
-        1.0 * (node != NOWHERE and panel.junction[node]),
+        1.0 / arrays.pace[train],
+        _scaled(arrays.delay[train], 20),
+        _scaled(arrays.stood[train], 20),
+        1.0 * (node != NOWHERE and arrays.junction[node]),
         _scaled(distance, 30),
-        _scaled(panel.latest_arrival[train] - arrival, 30),
-        _scaled(panel.horizon - arrival, 30),
-        _scaled(panel.horizon - now, 100),
-        _scaled(100 * np.sum(panel.node != NOWHERE) / len(panel.holder), 5),
+        _scaled(arrays.latest_arrival[train] - arrival, 30),
+        _scaled(arrays.horizon - arrival, 30),
+        _scaled(arrays.horizon - now, 100),
+        _scaled(100 * np.sum(arrays.node != NOWHERE) / len(arrays.holder), 5),
         _scaled(followers, 2),
         _scaled(in_the_way, 1),
     )
 
 
 @kernel
-def _waiting_for(panel: Panel, intents: Intents, train: int) -> tuple[int, int]:
+def _waiting_for(arrays: EpisodeArrays, intents: Intents, train: int) -> tuple[int, int]:
     """How many trains close behind need the train's cell, and how many from other directions."""
-    node = panel.node[train]
+    node = arrays.node[train]
     followers = others = 0
     for other, length in enumerate(intents.lengths):
-        if node == NOWHERE or other == train or panel.node[other] == NOWHERE:
+        if node == NOWHERE or other == train or arrays.node[other] == NOWHERE:
             continue
         for at, theirs in enumerate(intents.routes[other, :length]):
             followers += theirs == node and at <= _BEHIND
-            others += theirs != node and panel.resource[theirs] == panel.resource[node]
+            others += theirs != node and arrays.resource[theirs] == arrays.resource[node]
     return followers, others
 
 
 @kernel
 def _way(
-    panel: Panel, intents: Intents, train: int, first: int, rounds: tuple[Ints, Ints, Ints]
+    arrays: EpisodeArrays, intents: Intents, train: int, first: int, rounds: tuple[Ints, Ints, Ints]
 ) -> tuple[float, ...]:
-    distance = panel.distances[panel.goal[train]]
+    distance = arrays.distances[arrays.goal[train]]
     route = np.empty(SIGHT, dtype=np.int32)
-    route = route[: trace(panel.successors, distance, first, route)]
-    trains = trains_on(panel, intents, train, route)
-    claims = claims_on(panel, intents, train, route)
-    refuge_at, room, queue = refuge_on(panel, route[: trains.oncoming_at], claims.wanted)
+    route = route[: trace(arrays.successors, distance, first, route)]
+    trains = trains_on(arrays, intents, train, route)
+    claims = claims_on(arrays, intents, train, route)
+    refuge_at, room, queue = refuge_on(arrays, route[: trains.oncoming_at], claims.wanted)
     rival = trains.oncoming if claims.rival == NOWHERE else claims.rival
     way = (
         1.0,
-        _scaled(distance[first] - distance[ways_of(panel, train)[0]], 10),
+        _scaled(distance[first] - distance[ways_of(arrays, train)[0]], 10),
         _near(distance[first]),
-        _near(switches_on(panel, train, route)[1]),
-        1.0 * (panel.holder[panel.resource[first]] != NOWHERE),
+        _near(switches_on(arrays, train, route)[1]),
+        1.0 * (arrays.holder[arrays.resource[first]] != NOWHERE),
     )
     refuge = (_near(refuge_at), _scaled(room, 3), _scaled(queue, 2))
     ways_round = (
         _directness(rounds[HEAD_ON][first], distance[first]),
         _directness(rounds[COMMITTED][first], distance[first]),
         _directness(rounds[EXPECTED][first], distance[first]),
-        _rival_round(panel, train, route, rival),
+        _rival_round(arrays, train, route, rival),
     )
-    traffic = _oncoming(panel, intents, train, route, trains) + _leaders(panel, train, trains)
-    return way + traffic + _claims(panel, claims) + refuge + ways_round
+    traffic = _oncoming(arrays, intents, train, route, trains) + _leaders(arrays, train, trains)
+    return way + traffic + _claims(arrays, claims) + refuge + ways_round
 
 
 @kernel
 def _oncoming(
-    panel: Panel, intents: Intents, train: int, route: Ints, trains: Trains
+    arrays: EpisodeArrays, intents: Intents, train: int, route: Ints, trains: Trains
 ) -> tuple[float, ...]:
     other, gap = trains.oncoming, trains.oncoming_at
     if other == NOWHERE:
@@ -154,49 +156,49 @@ def _oncoming(
     return (
         _scaled(trains.oncoming_count, 1),
         _near(gap),
-        _scaled(panel.stood[other] + panel.delay[other], 10),
-        _scaled(switches_on(panel, train, route[:gap])[0], 1),
-        _scaled(switches_on(panel, other, theirs)[0], 1),
+        _scaled(arrays.stood[other] + arrays.delay[other], 10),
+        _scaled(switches_on(arrays, train, route[:gap])[0], 1),
+        _scaled(switches_on(arrays, other, theirs)[0], 1),
     )
 
 
 @kernel
-def _leaders(panel: Panel, train: int, trains: Trains) -> tuple[float, ...]:
+def _leaders(arrays: EpisodeArrays, train: int, trains: Trains) -> tuple[float, ...]:
     leader = trains.leader
     if leader == NOWHERE:
         return 0.0, 0.0, 0.0, 0.0, 0.0
     return (
         _scaled(trains.leader_count, 2),
         _near(trains.leader_at),
-        _scaled(panel.pace[leader] - panel.pace[train], 2),
-        _scaled(panel.delay[leader], 10),
-        _scaled(panel.stood[leader], 10),
+        _scaled(arrays.pace[leader] - arrays.pace[train], 2),
+        _scaled(arrays.delay[leader], 10),
+        _scaled(arrays.stood[leader], 10),
     )
 
 
 @kernel
-def _claims(panel: Panel, claims: Claims) -> tuple[float, ...]:
+def _claims(arrays: EpisodeArrays, claims: Claims) -> tuple[float, ...]:
     return (
         _scaled(claims.inside, 0.5),
         _scaled(claims.approaching, 1),
         _scaled(claims.entering, 2),
         _scaled(claims.margin, 10),
         _scaled(claims.entering_margin, 10),
-        0.0 if claims.rival == NOWHERE else _scaled(panel.stood[claims.rival], 10),
+        0.0 if claims.rival == NOWHERE else _scaled(arrays.stood[claims.rival], 10),
     )
 
 
 @kernel
-def _rival_round(panel: Panel, train: int, route: Ints, rival: int) -> float:
+def _rival_round(arrays: EpisodeArrays, train: int, route: Ints, rival: int) -> float:
     """How directly the rival could get home without meeting us, once we are on `route`."""
     if rival == NOWHERE:
         return 1.0
-    hazards = np.empty(len(panel.resource), dtype=np.int32)
+    hazards = np.empty(len(arrays.resource), dtype=np.int32)
     hazards[:] = CLEAR
-    mark_hazards(panel, train, route, hazards)
-    node = panel.node[rival]
-    round_us = distances_round(panel, rival, hazards, COMMITTED)[node]
-    return _directness(round_us, panel.distances[panel.goal[rival], node])
+    mark_hazards(arrays, train, route, hazards)
+    node = arrays.node[rival]
+    round_us = distances_round(arrays, rival, hazards, COMMITTED)[node]
+    return _directness(round_us, arrays.distances[arrays.goal[rival], node])
 
 
 @kernel

@@ -41,7 +41,7 @@ class Maps:
         )
 
     def draw(
-        self, random: np.random.Generator, seed: int | None = None, builder: Any = None
+        self, random: np.random.Generator, seed: int | None = None
     ) -> tuple[RailEnv, dict[str, Any]]:
         """An env of one of the scenarios, and the `info` that names it.
 
@@ -54,7 +54,7 @@ class Maps:
         while True:
             map_seed = int(random.integers(*DRAWN_SEEDS) if seed is None else seed)
             try:
-                env = scenario.build(map_seed, builder)
+                env = scenario.build(map_seed)
             except InputError:
                 attempts -= 1
                 if not attempts:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lineclear.envs.learning.episode_arrays import Panel, ways_of
+from lineclear.envs.learning.episode_arrays import EpisodeArrays, ways_of
 from lineclear.railway.compiled import Flags, Ints, kernel
 from lineclear.railway.track import NOWHERE
 
 
 @kernel
-def open_ways(panel: Panel, ready: Flags) -> Ints:
+def open_ways(arrays: EpisodeArrays, ready: Flags) -> Ints:
     """`[train]` gives the first node of its shortest and its other way, or NOWHERE if closed.
 
     A way is open to a `ready` train if its next cell is free, or is held by a train that has an
@@ -18,51 +18,51 @@ def open_ways(panel: Panel, ready: Flags) -> Ints:
     ways[:] = NOWHERE
     for train in range(len(ready)):
         if ready[train]:
-            ways[train, 0], ways[train, 1] = ways_of(panel, train)
+            ways[train, 0], ways[train, 1] = ways_of(arrays, train)
     changed = True
     while changed:
         changed = False
         for train in range(len(ready)):
             for way in range(2):
                 ahead = ways[train, way]
-                if ahead != NOWHERE and not _may_clear(panel, ways, train, ahead):
+                if ahead != NOWHERE and not _may_clear(arrays, ways, train, ahead):
                     ways[train, way] = NOWHERE
                     changed = True
     return ways
 
 
 @kernel
-def _may_clear(panel: Panel, ways: Ints, train: int, ahead: int) -> bool:
-    holder = panel.holder[panel.resource[ahead]]
+def _may_clear(arrays: EpisodeArrays, ways: Ints, train: int, ahead: int) -> bool:
+    holder = arrays.holder[arrays.resource[ahead]]
     if holder == NOWHERE:
         return True
     for way in range(2):
         beyond = ways[holder, way]
-        if beyond != NOWHERE and panel.holder[panel.resource[beyond]] != train:
+        if beyond != NOWHERE and arrays.holder[arrays.resource[beyond]] != train:
             return True
     return False
 
 
 @kernel
-def choosers(panel: Panel, ways: Ints) -> Flags:
+def choosers(arrays: EpisodeArrays, ways: Ints) -> Flags:
     """Which trains with an open way have a real choice.
 
     They are about to enter the map, stand on a facing switch, or stand before a line that joins
     or crosses theirs, or before the target of another train. Any other move is harmless.
     """
-    sought = np.zeros(len(panel.distances), dtype=np.int32)
-    for train, node in enumerate(panel.node):
-        sought[panel.goal[train]] += node != NOWHERE
+    sought = np.zeros(len(arrays.distances), dtype=np.int32)
+    for train, node in enumerate(arrays.node):
+        sought[arrays.goal[train]] += node != NOWHERE
     choosing = np.zeros(len(ways), dtype=np.bool_)
     for train in range(len(ways)):
         ahead = max(ways[train, 0], ways[train, 1])
         if ahead == NOWHERE:
             continue
-        choosing[train] = panel.node[train] == NOWHERE or ways_of(panel, train)[1] != NOWHERE
-        if panel.distances[panel.goal[train], ahead]:
-            choosing[train] |= panel.signal[ahead]
+        choosing[train] = arrays.node[train] == NOWHERE or ways_of(arrays, train)[1] != NOWHERE
+        if arrays.distances[arrays.goal[train], ahead]:
+            choosing[train] |= arrays.signal[ahead]
             for goal in range(len(sought)):
-                choosing[train] |= sought[goal] > 0 and panel.distances[goal, ahead] == 0
+                choosing[train] |= sought[goal] > 0 and arrays.distances[goal, ahead] == 0
     return choosing
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from lineclear.envs.learning.episode import Game
+from lineclear.envs.learning.episode import Episode
 from lineclear.envs.learning.features import FEATURES
 from lineclear.envs.learning.maps import Maps
 from lineclear.inputs.errors import InputError, brief
@@ -45,10 +45,14 @@ class Observer:
         declared = getattr(self.builder, "get_observation_space", None)
         return declared() if declared else _space_of(env.obs_dict[0])
 
-    def observe(self, game: Game, trains: Sequence[int]) -> Sequence[Any]:
+    def observe(self, episode: Episode, trains: Sequence[int]) -> Sequence[Any]:
         if self.builder is None:
-            return list(game.box.observe(trains))
-        return [_filled(game.env.obs_dict[train], self.space) for train in trains]
+            return list(episode.decisions.observe(trains))
+        return [_filled(episode.env.obs_dict[train], self.space) for train in trains]
+
+    def blank(self) -> Any:
+        """The observation of a train that is not there."""
+        return _filled(None, self.space)
 
 
 def _own_copy(builder: Any) -> Any:

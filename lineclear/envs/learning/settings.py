@@ -50,6 +50,11 @@ class EnvSettings(Settings):
         return word.strip().lower() if isinstance(word, str) else word
 
 
+class ParallelSettings(EnvSettings):
+    keep_arrived: bool = False
+    """Whether every possible agent stays until the episode ends, as vectorisers demand."""
+
+
 class DispatchSettings(EnvSettings):
     wait_steps: int = Field(default=3, ge=1, le=1000)
     """For how many steps a train that chose to wait stands before it is asked again."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.envs.learning.episode_arrays import Panel, branches, trace
+from lineclear.envs.learning.episode_arrays import EpisodeArrays, branches, trace
 from lineclear.railway.compiled import Ints, kernel
 from lineclear.railway.track import NOWHERE, UNREACHABLE
 
@@ -57,27 +57,27 @@ class Claims(NamedTuple):
 
 
 @kernel
-def intents_of(panel: Panel) -> Intents:
-    routes = np.empty((len(panel.node), SIGHT), dtype=np.int32)
-    lengths = np.zeros(len(panel.node), dtype=np.int32)
-    for train, node in enumerate(panel.node):
-        if node != NOWHERE or panel.delay[train] <= SOON:
-            first = panel.start[train] if node == NOWHERE else node
-            distance = panel.distances[panel.goal[train]]
-            lengths[train] = trace(panel.successors, distance, first, routes[train])
+def intents_of(arrays: EpisodeArrays) -> Intents:
+    routes = np.empty((len(arrays.node), SIGHT), dtype=np.int32)
+    lengths = np.zeros(len(arrays.node), dtype=np.int32)
+    for train, node in enumerate(arrays.node):
+        if node != NOWHERE or arrays.delay[train] <= SOON:
+            first = arrays.start[train] if node == NOWHERE else node
+            distance = arrays.distances[arrays.goal[train]]
+            lengths[train] = trace(arrays.successors, distance, first, routes[train])
     return Intents(routes, lengths)
 
 
 @kernel
-def trains_on(panel: Panel, intents: Intents, train: int, route: Ints) -> Trains:
+def trains_on(arrays: EpisodeArrays, intents: Intents, train: int, route: Ints) -> Trains:
     oncoming = leader = NOWHERE
     oncoming_at = leader_at = FAR
     oncoming_count = leader_count = 0
     for at, node in enumerate(route):
-        other = panel.holder[panel.resource[node]]
+        other = arrays.holder[arrays.resource[node]]
         if other < 0 or other == train:
             continue
-        if intents.lengths[other] > 1 and intents.routes[other, 1] == panel.reverse[node]:
+        if intents.lengths[other] > 1 and intents.routes[other, 1] == arrays.reverse[node]:
             oncoming_count += 1
             if oncoming == NOWHERE:
                 oncoming, oncoming_at = other, at
@@ -89,25 +89,27 @@ def trains_on(panel: Panel, intents: Intents, train: int, route: Ints) -> Trains
 
 
 @kernel
-def claims_on(panel: Panel, intents: Intents, train: int, route: Ints) -> Claims:
+def claims_on(arrays: EpisodeArrays, intents: Intents, train: int, route: Ints) -> Claims:
     # A train that enters `node` leaves our cell `against[node]` for the one before it.
-    against = np.empty(len(panel.resource), dtype=np.int32)
+    against = np.empty(len(arrays.resource), dtype=np.int32)
     against[:] = NOWHERE
     for at, node in enumerate(route):
-        if panel.reverse[node] != NOWHERE:
-            against[panel.reverse[node]] = at
+        if arrays.reverse[node] != NOWHERE:
+            against[arrays.reverse[node]] = at
     wanted = np.zeros(len(route), dtype=np.int32)
     inside = approaching = entering = 0
     rival, least, least_entering = NOWHERE, float(FAR), float(FAR)
     for other, length in enumerate(intents.lengths):
         if other == train:
             continue
-        on_map = panel.node[other] != NOWHERE
+        on_map = arrays.node[other] != NOWHERE
         theirs = intents.routes[other, :length]
         joins, far_end = _shared_stretch(theirs, against, wanted, on_map)
         if joins == NOWHERE:
             continue
-        margin = panel.delay[other] + joins * panel.pace[other] - (far_end + 1) * panel.pace[train]
+        margin = (
+            arrays.delay[other] + joins * arrays.pace[other] - (far_end + 1) * arrays.pace[train]
+        )
         inside += on_map and joins == 0
         approaching += on_map and joins > 0
         entering += not on_map
@@ -138,15 +140,15 @@ def _shared_stretch(theirs: Ints, against: Ints, wanted: Ints, counts: bool) -> 
 
 
 @kernel
-def refuge_on(panel: Panel, route: Ints, wanted: Ints) -> tuple[int, int, int]:
+def refuge_on(arrays: EpisodeArrays, route: Ints, wanted: Ints) -> tuple[int, int, int]:
     """The first run of plain cells that no opposing train wants: its start, its free cells, and
     how many trains stand between us and it."""
     begins, free, before = FAR, 0, 0
     for at, node in enumerate(route):
-        held = panel.holder[panel.resource[node]] != NOWHERE
+        held = arrays.holder[arrays.resource[node]] != NOWHERE
         if wanted[at] and begins != FAR:
             break
-        if not wanted[at] and not panel.junction[node]:
+        if not wanted[at] and not arrays.junction[node]:
             begins = min(begins, at)
             free += not held
         elif begins == FAR:
@@ -155,43 +157,43 @@ def refuge_on(panel: Panel, route: Ints, wanted: Ints) -> tuple[int, int, int]:
 
 
 @kernel
-def switches_on(panel: Panel, train: int, route: Ints) -> tuple[int, int]:
+def switches_on(arrays: EpisodeArrays, train: int, route: Ints) -> tuple[int, int]:
     """How many switches on `route` give the train a choice, and where the first of them is."""
-    distance = panel.distances[panel.goal[train]]
+    distance = arrays.distances[arrays.goal[train]]
     count, first = 0, FAR
     for at, node in enumerate(route):
-        if distance[node] and branches(panel.successors, distance, node)[1] != NOWHERE:
+        if distance[node] and branches(arrays.successors, distance, node)[1] != NOWHERE:
             count += 1
             first = min(first, at)
     return count, first
 
 
 @kernel
-def hazards_for(panel: Panel, intents: Intents, train: int) -> Ints:
+def hazards_for(arrays: EpisodeArrays, intents: Intents, train: int) -> Ints:
     """`[node]` gives the strongest reason that the other trains give us to keep out of it."""
-    hazards = np.empty(len(panel.resource), dtype=np.int32)
+    hazards = np.empty(len(arrays.resource), dtype=np.int32)
     hazards[:] = CLEAR
     for other, length in enumerate(intents.lengths):
-        if other != train and panel.node[other] != NOWHERE:
-            mark_hazards(panel, other, intents.routes[other, :length], hazards)
+        if other != train and arrays.node[other] != NOWHERE:
+            mark_hazards(arrays, other, intents.routes[other, :length], hazards)
     return hazards
 
 
 @kernel
-def mark_hazards(panel: Panel, train: int, route: Ints, hazards: Ints) -> None:
+def mark_hazards(arrays: EpisodeArrays, train: int, route: Ints, hazards: Ints) -> None:
     """Mark the moves that run against a train that stands at the start of `route`."""
-    committed = switches_on(panel, train, route)[1]
+    committed = switches_on(arrays, train, route)[1]
     for move in range(1, len(route)):
-        node = panel.reverse[route[move]]
+        node = arrays.reverse[route[move]]
         if node != NOWHERE:
             hazard = EXPECTED if move > committed else COMMITTED if move > 1 else HEAD_ON
             hazards[node] = min(hazards[node], hazard)
 
 
 @kernel
-def distances_round(panel: Panel, train: int, hazards: Ints, worst: int) -> Ints:
+def distances_round(arrays: EpisodeArrays, train: int, hazards: Ints, worst: int) -> Ints:
     """`[node]` gives the fewest moves to the train's target with no hazard up to `worst`."""
-    direct = panel.distances[panel.goal[train]]
+    direct = arrays.distances[arrays.goal[train]]
     distance = np.empty(len(direct), dtype=np.int32)
     queue = np.empty(len(direct), dtype=np.int32)
     head = tail = 0
@@ -203,8 +205,8 @@ def distances_round(panel: Panel, train: int, hazards: Ints, worst: int) -> Ints
     while head < tail:
         node = queue[head]
         head += 1
-        for slot in range(panel.predecessors.shape[1]):
-            before = panel.predecessors[node, slot]
+        for slot in range(arrays.predecessors.shape[1]):
+            before = arrays.predecessors[node, slot]
             if before == NOWHERE:
                 break
             if distance[before] == UNREACHABLE and hazards[before] > worst:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lineclear.envs.learning.action_masks import SHORTEST, WAIT, SignalBox
+from lineclear.envs.learning.decisions import SHORTEST, WAIT, Decisions
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.policies.base import Dispatcher
 from lineclear.policies.trained.agent_file import FILE_NAME, AgentFile, Array
@@ -46,22 +46,22 @@ class TrainedAgent(Dispatcher):
 
     def begin(self) -> None:
         header = self._file.header
-        self._box = SignalBox(self.fleet, Oracle(header.budget) if header.mask_unsafe else None)
+        self._turns = Decisions(self.fleet, Oracle(header.budget) if header.mask_unsafe else None)
         self._still_waiting = np.ones(len(self.fleet.services))
         self._decisions = 0
 
     def decide(self) -> dict[int, int]:
-        box = self._box
-        box.read()
-        box.line_up_choosers()
-        while turn := box.next_turn():
+        decisions = self._turns
+        decisions.read()
+        decisions.line_up_choosers()
+        while turn := decisions.next_turn():
             train, mask = turn
-            box.send(train, self._action_of(train, mask), mask, self._file.header.wait_steps)
+            decisions.send(train, self._action_of(train, mask), mask, self._file.header.wait_steps)
             self._decisions += 1
-        return box.flatland_actions()
+        return decisions.flatland_actions()
 
     def _action_of(self, train: int, mask: Flags) -> int:
-        chances = self._chances(self._box.observe([train])[0], mask)
+        chances = self._chances(self._turns.observe([train])[0], mask)
         self._still_waiting[train] *= chances[WAIT]
         if np.argmax(chances) == WAIT and self._still_waiting[train] >= _PATIENCE:
             return WAIT

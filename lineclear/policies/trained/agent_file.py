@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from lineclear.envs.learning import features
-from lineclear.envs.learning.action_masks import ACTIONS
+from lineclear.envs.learning.decisions import ACTIONS
 from lineclear.inputs.config import Settings
 from lineclear.inputs.errors import InputError, brief, located, one_line, unknown_version
 from lineclear.inputs.files import read_bytes, write_atomically

@@ -1,5 +1,6 @@
 import gc
 import multiprocessing
+import random
 import subprocess
 import sys
 import weakref
@@ -9,6 +10,7 @@ from functools import partial
 import gymnasium
 import numpy as np
 import pytest
+from flatland.core.env_observation_builder import DummyObservationBuilder
 from flatland.envs.observations import GlobalObsForRailEnv, Node, TreeObsForRailEnv
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import check_env
@@ -204,3 +206,56 @@ def test_a_bad_action_is_refused(action):
         env.step({"train_0": SHORTEST, "train_1": action})
     with pytest.raises(InputError, match="no agent 0"):
         env.step({0: SHORTEST})
+
+
+def test_kept_agents_all_end_with_the_episode_and_earn_what_they_would_have():
+    def choose(step, train):
+        return (OTHER, SHORTEST if step < 6 else WAIT)[train]
+
+    scenario = staged(draw(LOOP, "EW"))
+    kept = play_parallel(parallel_env(scenario, keep_arrived=True), choose)
+    plain = play_parallel(parallel_env(scenario), choose)
+    assert not any(any(ends.values()) for step in kept[:-1] for ends in step[1:3])
+    assert [list(ends.values()) for ends in kept[-1][1:3]] == [[True, False], [False, True]]
+    assert [step[0] for step in kept] == [{"train_0": 0} | step[0] for step in plain]
+
+
+def test_supersuit_plays_episodes_of_different_sizes_in_a_vector():
+    supersuit = pytest.importorskip("supersuit")
+    env = parallel_env([SMALL, {"generate": {"trains": 1}}], keep_arrived=True)
+    parallel_api_test(env)
+    vector = supersuit.concat_vec_envs_v1(supersuit.pettingzoo_env_to_vec_env_v1(env), 2)
+    vector.reset(seed=1)
+    ends = 0
+    for _ in range(500):
+        observations, _, terminations, truncations, _ = vector.step(np.full(6, SHORTEST))
+        ends += (terminations | truncations).reshape(2, 3).sum(axis=1)
+    assert observations.shape == (6, 68)
+    assert ends.min() >= 6 and not any(ends % 3)
+
+
+@BOTH
+def test_a_reset_leaves_the_callers_generators_alone(make):
+    env = make(SMALL, observation=TreeObsForRailEnv(max_depth=1))
+    before = random.getstate(), np.random.get_state()
+    for seed in (1, None):
+        env.reset(seed=seed)
+    np.testing.assert_equal((random.getstate(), np.random.get_state()), before)
+
+
+class Drawing(DummyObservationBuilder):
+    def reset(self, env):
+        self.env = env
+        env.np_random.rand()
+
+    def get(self, handle=0):
+        return self.env.np_random.rand(1)
+
+
+def test_a_builder_that_draws_meets_the_same_malfunctions():
+    def breakdowns(builder):
+        env = parallel_env({"generate": {"malfunction_interval": 60}}, observation=builder)
+        play_parallel(env, lambda *_: WAIT, seed=1)
+        return [train.malfunction_handler.num_malfunctions for train in env.rail_env.agents]
+
+    assert breakdowns(Drawing) == breakdowns(None) != [0] * 7

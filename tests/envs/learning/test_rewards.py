@@ -7,7 +7,7 @@ from flatland.envs.rewards import BaseDefaultRewards, BasicMultiObjectiveRewards
 from lineclear import InputError, Oracle, State, state_of
 from lineclear.envs import DeadlockPenalty, DispatchEnv, parallel_env
 from lineclear.envs.bridge.actions import MOVE_FORWARD
-from lineclear.envs.learning import episode as game
+from lineclear.envs.learning import episode
 from lineclear.envs.scenarios.from_state import env_of
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.episode.playing import play
@@ -91,7 +91,7 @@ def test_none_never_penalises_or_ends():
 
 
 def test_unknown_is_neither_penalised_nor_called_live(monkeypatch):
-    monkeypatch.setattr(game, "Oracle", lambda _: Oracle(0))
+    monkeypatch.setattr(episode, "Oracle", lambda _: Oracle(0))
     steps = play_parallel(parallel_env(staged(draw(SINGLE, "EW"))), lambda step, _: step == 1)
     assert {infos["train_0"]["status"] for *_, infos in steps} == {"unknown"}
     assert (penalties(steps), len(steps)) == ({}, 60)

@@ -4,7 +4,7 @@ import pytest
 from lineclear import Oracle, state_of
 from lineclear.envs import FEATURES, DispatchEnv, parallel_env
 from lineclear.envs.bridge.fleet import Fleet
-from lineclear.envs.learning.action_masks import SignalBox
+from lineclear.envs.learning.decisions import Decisions
 from lineclear.envs.scenarios.from_state import env_of
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.oracle.verdict import Status
@@ -32,8 +32,8 @@ FACING = draw(
 
 
 def seen(state, train, **staging):
-    box = SignalBox(Fleet(env_of(state, **staging)))
-    return dict(zip(FEATURES, box.observe([train])[0].tolist(), strict=True))
+    decisions = Decisions(Fleet(env_of(state, **staging)))
+    return dict(zip(FEATURES, decisions.observe([train])[0].tolist(), strict=True))
 
 
 def test_a_lone_train_decides_on_the_switch_and_before_the_merge_and_nowhere_else():
@@ -132,18 +132,22 @@ def test_a_deadlock_is_always_some_decisions_fault(seed):
 def test_flatland_makes_the_moves_that_the_box_shows(seed):
     (scenario,) = scenarios_of({"generate": {"trains": 12, "malfunction_interval": 100}})
     env, random = scenario.build(seed), np.random.default_rng(seed)
-    box, moved = SignalBox(Fleet(env)), 0
+    decisions, moved = Decisions(Fleet(env)), 0
     while not env.dones["__all__"]:
-        box.line_up_choosers()
-        while turn := box.next_turn():
+        decisions.line_up_choosers()
+        while turn := decisions.next_turn():
             train, mask = turn
-            box.send(train, at_random(random)(None, {"action_mask": mask}), mask)
-        box.observe([])
-        before, shown, delays = box.nodes, box.panel.node.copy(), box.panel.delay.copy()
-        env.step(box.flatland_actions())
-        box.read()
-        if not (box.panel.delay > delays).any():  # no arrival and no new malfunction
-            assert box.nodes.tolist() == shown.tolist()
+            decisions.send(train, at_random(random)(None, {"action_mask": mask}), mask)
+        decisions.observe([])
+        before, shown, delays = (
+            decisions.nodes,
+            decisions.arrays.node.copy(),
+            decisions.arrays.delay.copy(),
+        )
+        env.step(decisions.flatland_actions())
+        decisions.read()
+        if not (decisions.arrays.delay > delays).any():  # no arrival and no new malfunction
+            assert decisions.nodes.tolist() == shown.tolist()
             moved += (before != shown).sum()
     assert moved > 50
 
@@ -175,3 +179,18 @@ def test_the_observation_does_not_depend_on_the_oracle():
         return np.array([step[0] for step in play_dispatch(env, lambda *_: SHORTEST, seed=1)])
 
     assert np.array_equal(observations(deadlock="exact"), observations(deadlock="none"))
+
+
+@pytest.mark.parametrize("speed", [2 / 3, 3 / 14, 0.7, 5 / 6])
+def test_a_train_leaves_its_cell_exactly_when_it_is_offered_to(speed):
+    line = draw("╶A" + "┭┮" * 8 + "─a╴\n  " + "└┘" * 8, "E")
+    env = parallel_env(staged(line, horizon=200, speeds={0: speed}))
+    _, infos = env.reset(seed=0)
+    (train,), offers = env.rail_env.agents, []
+    while env.agents:
+        before, offered = train.current_configuration, infos["train_0"]["choice"]
+        *_, infos = env.step({"train_0": SHORTEST})
+        if before[0][1] in range(2, 18):
+            offers.append(offered)
+            assert offered == (train.current_configuration != before) or before[0][1] % 2
+    assert sum(offers) == 8

@@ -1,6 +1,6 @@
-"""The signal box: turns a learner's three actions into Flatland's, and says which are allowed.
+"""Turn a learner's three actions into Flatland's, and say which are allowed.
 
-The envs and a trained agent both work through it, so the agent plays the game that it learned.
+The envs and a trained agent both work through it, so the agent plays the episode that it learned.
 """
 
 from collections.abc import Container, Iterable
@@ -9,7 +9,7 @@ import numpy as np
 
 from lineclear.envs.bridge.actions import action_to_hold, action_towards
 from lineclear.envs.bridge.fleet import Fleet, Phase
-from lineclear.envs.learning.episode_arrays import NEVER, Floats, panel_of, place
+from lineclear.envs.learning.episode_arrays import NEVER, Floats, arrays_of, place
 from lineclear.envs.learning.features import observe
 from lineclear.envs.learning.movement import choosers, open_ways, outcome_of
 from lineclear.oracle.grid.oracle import Oracle
@@ -20,10 +20,8 @@ from lineclear.railway.track import NOWHERE
 
 WAIT, SHORTEST, OTHER = ACTIONS = range(3)
 
-_ROUNDING = 1e-9
 
-
-class SignalBox:
+class Decisions:
     """Collects the moves of one step, train by train. Call `read` before each step.
 
     Args:
@@ -36,17 +34,17 @@ class SignalBox:
 
     def __init__(self, fleet: Fleet, oracle: Oracle | None = None) -> None:
         self.fleet = fleet
-        self.panel = panel_of(fleet)
+        self.arrays = arrays_of(fleet)
         self._oracle = oracle
-        self._speeds = [float(service.speed) for service in fleet.services]
+        self._last_stretch = [1 - service.speed for service in fleet.services]
         self._resting_until = [0] * len(fleet.services)
         self._ready = np.zeros(len(fleet.services), dtype=np.bool_)
-        self.nodes: Ints = self.panel.node.copy()
+        self.nodes: Ints = self.arrays.node.copy()
         self.read()
 
     def read(self) -> None:
         """Take in the env as it is now, and forget the moves of the last step."""
-        panel, now = self.panel, self.fleet.now
+        arrays, now = self.arrays, self.fleet.now
         nodes, delays, ready = [], [], []
         for train, (phase, node, covered, delay) in enumerate(self.fleet.progress()):
             if phase is Phase.DONE:
@@ -56,19 +54,16 @@ class SignalBox:
                 delay = max(delay, due + 1, 1) if phase is Phase.WAITING else max(delay, due)
             nodes.append(node)
             delays.append(delay)
-            ready.append(
-                not delay
-                and (node == NOWHERE or float(covered) + self._speeds[train] >= 1 - _ROUNDING)
-            )
+            ready.append(not delay and (node == NOWHERE or covered >= self._last_stretch[train]))
         before, self.nodes = self.nodes, np.array(nodes, dtype=np.int32)
-        panel.stood[:] = (panel.stood + self._ready) * (self.nodes == before)
-        panel.delay[:] = delays
-        place(panel, self.nodes)
+        arrays.stood[:] = (arrays.stood + self._ready) * (self.nodes == before)
+        arrays.delay[:] = delays
+        place(arrays, self.nodes)
         self._ready = np.array(ready, dtype=np.bool_)
-        ways = open_ways(panel, self._ready)
-        self.choosing: Flags = choosers(panel, ways)
+        ways = open_ways(arrays, self._ready)
+        self.choosing: Flags = choosers(arrays, ways)
         self._ways: list[list[int]] = ways.tolist()
-        holders = np.where(ways == NOWHERE, NOWHERE, panel.holder[panel.resource[ways]])
+        holders = np.where(ways == NOWHERE, NOWHERE, arrays.holder[arrays.resource[ways]])
         self._holders: list[list[int]] = holders.tolist()
         self._moves = np.full(len(nodes), NOWHERE, dtype=np.int32)
         self._sought: set[int] = set()
@@ -119,18 +114,18 @@ class SignalBox:
             return False
         if pending is not None:
             self._show()
-            holder = self.panel.holder.item(self.panel.resource.item(ahead))
+            holder = self.arrays.holder.item(self.arrays.resource.item(ahead))
             if holder != NOWHERE and holder not in pending and self._moves[holder] == NOWHERE:
                 return False
         if self._oracle is None:
             return True
         moves = self._moves.copy()
         moves[train] = ahead
-        after = outcome_of(self.nodes, moves, self.panel.resource)
+        after = outcome_of(self.nodes, moves, self.arrays.resource)
         return self._oracle.status(state_at(self.fleet, after)) is Status.LIVE
 
     def _is_free(self, ahead: int) -> bool:
-        return self.panel.resource.item(ahead) not in self._sought
+        return self.arrays.resource.item(ahead) not in self._sought
 
     def send(self, train: int, action: int, mask: Flags, wait_steps: int = 1) -> int:
         """Take the action, or the nearest that `mask` allows, and return the one taken.
@@ -148,18 +143,18 @@ class SignalBox:
 
     def _seek(self, train: int, ahead: int) -> None:
         self._moves[train] = ahead
-        self._sought.add(self.panel.resource.item(ahead))
+        self._sought.add(self.arrays.resource.item(ahead))
         self._unshown = True
 
     def _show(self) -> None:
         if self._unshown:
-            place(self.panel, outcome_of(self.nodes, self._moves, self.panel.resource))
+            place(self.arrays, outcome_of(self.nodes, self._moves, self.arrays.resource))
             self._unshown = False
 
     def observe(self, trains: Iterable[int]) -> Floats:
         """The default observation of each train. Trains already sent on are shown as moved."""
         self._show()
-        return observe(self.panel, np.fromiter(trains, dtype=np.int32), self.fleet.now)
+        return observe(self.arrays, np.fromiter(trains, dtype=np.int32), self.fleet.now)
 
     def flatland_actions(self) -> dict[int, int]:
         """The actions for `env.step`. Trains in mid-cell roll on unless told to wait.
@@ -168,7 +163,7 @@ class SignalBox:
         """
         self._show()
         track, actions = self.fleet.track, {}
-        pairs = zip(self.nodes.tolist(), self.panel.node.tolist(), strict=True)
+        pairs = zip(self.nodes.tolist(), self.arrays.node.tolist(), strict=True)
         for train, (node, ahead) in enumerate(pairs):
             if NOWHERE != node != ahead:
                 actions[train] = action_towards(track, node, ahead)
@@ -177,6 +172,11 @@ class SignalBox:
             else:
                 actions[train] = action_to_hold(node != NOWHERE)
         return actions
+
+
+def only_wait() -> Flags:
+    """The mask of a train that cannot move."""
+    return np.array([action == WAIT for action in ACTIONS])
 
 
 def state_at(fleet: Fleet, nodes: Ints) -> State:
