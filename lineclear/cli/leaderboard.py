@@ -38,6 +38,7 @@ def _everything(console: Console, results: Results, standings: Standings) -> Non
         _regret(console, standings)
         _deadlocks(console, standings)
         cautions += [*notes.cautions(standings), *notes.below_idle(standings)]
+        cautions += notes.missing_bounds(results)
     if cautions:
         console.print()
     for caution in cautions:

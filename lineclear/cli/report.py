@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     "--replays",
     type=click.IntRange(min=0),
     metavar="N",
-    help="How many of the worst episodes get a replay.  [default: 6]",
+    help="How many of the worst episodes, and of the optima, get a replay.  [default: 6]",
 )
 def report(folder: Path, rank_by: "Measure", replays: int | None) -> None:
     """Rebuild the report of the results in DIR.

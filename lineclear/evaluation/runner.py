@@ -2,20 +2,21 @@
 
 import logging
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import starmap
 from os import PathLike
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any
+from typing import Any
 
 from tqdm import tqdm
 
-from lineclear.envs.scenarios.snapshots import Snapshot
 from lineclear.evaluation.episode.row import FAILED, csv_of, log_of
-from lineclear.evaluation.report.page import remove_report_files, write_report
+from lineclear.evaluation.report.files import remove_report_files
 from lineclear.evaluation.tournament.config import Tournament
-from lineclear.evaluation.tournament.jobs import BuildMap, PlayEpisode
+from lineclear.evaluation.tournament.file_watch import FileWatch
+from lineclear.evaluation.tournament.maps import MapKey, Maps
 from lineclear.evaluation.tournament.pools import LocalPool, Pool, local_cores
 from lineclear.evaluation.tournament.store import (
     DECISIVE_LIBRARIES,
@@ -31,7 +32,6 @@ from lineclear.evaluation.tournament.store import (
 from lineclear.inputs.errors import InputError
 from lineclear.inputs.files import write_atomically
 from lineclear.inputs.folder_lock import locked
-from lineclear.policies.registry.spec import PolicySpec
 
 _BAR = "{desc:8} {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
 """No time to go: the longest episodes come first, so an estimate would be far too high."""
@@ -58,34 +58,54 @@ def run_tournament(
         scheduler: The address of a Dask scheduler, whose workers play instead.
         fresh: Discard this tournament's stored episodes, and play them all again.
     """
-    watch = _FileWatch(tournament.policies)
+    watch = FileWatch(tournament.policies)
     results = Results(Path(folder), tournament.resolved(), library_versions())
     with ExitStack() as stack:
         had_folder = results.folder.exists()
         if had_folder:
             stack.enter_context(_claimed(results.folder))
         pending = list(results.fixtures()) if fresh else _pending(results, retry_failed)
+        unbounded = results.to_bound if fresh else _unbounded(results, retry_failed)
         with (
-            closing(_pool(tournament, workers, scheduler if pending else None)) as pool,
+            closing(
+                _pool(tournament, workers, scheduler if pending or unbounded else None)
+            ) as pool,
             SpooledTemporaryFile(_SNAPSHOTS_IN_MEMORY) as spool,
         ):
-            maps = _Maps(tournament, spool)
-            maps.build(pending, pool, progress)
+            maps = Maps(tournament, spool)
+            _build(maps, [*(episode[1:] for episode in pending), *unbounded], pool, progress)
             if not had_folder:
                 stack.enter_context(_claimed(results.folder))
             _warn_of_other_versions(results)
             _prepare(results, tournament)
-            for episode in pending if fresh else ():
-                results.path_of(episode).unlink(missing_ok=True)
+            if fresh:
+                for path in (
+                    *map(results.path_of, pending),
+                    *starmap(results.bound_path, unbounded),
+                ):
+                    path.unlink(missing_ok=True)
             with _tabulating(results):
                 answers = pool.answers(maps.episodes(pending))
                 for _, answer in _bar(answers, "episodes", results.size, len(pending), progress):
                     row, recording = answer.value
                     watch.check(row.policy)
                     results.save(row, recording, answer.output)
+                bounds, total = pool.answers(maps.bounds(unbounded)), len(results.to_bound)
+                for job, answer in _bar(bounds, "bounds", total, len(unbounded), progress):
+                    results.save_bound(job.scenario.name, job.seed, *answer.value)
+        results.check_bounds()
         if report:
+            from lineclear.evaluation.report.page import write_report  # loads matplotlib
+
             write_report(results.folder)
     return load_results(folder)
+
+
+def _build(maps: Maps, keys: Iterable[MapKey], pool: Pool, progress: bool) -> None:
+    jobs = maps.to_build(keys)
+    shown = progress and sys.stderr.isatty()  # a log should have only the message of a bad map
+    for job, answer in _bar(pool.answers(jobs), "maps", len(jobs), len(jobs), shown):
+        maps.keep(job, answer.value)
 
 
 def _pool(tournament: Tournament, workers: int | None, scheduler: str | None) -> Pool:
@@ -135,6 +155,11 @@ def _pending(results: Results, retry_failed: bool) -> list[Fixture]:
     return list(filter(is_pending, results.fixtures()))
 
 
+def _unbounded(results: Results, retry_failed: bool) -> list[MapKey]:
+    stored = {key: results.bound_of(*key) for key in results.to_bound}
+    return [key for key, bound in stored.items() if not bound or (retry_failed and bound.failed)]
+
+
 def _warn_of_other_versions(results: Results) -> None:
     """Say why a folder that looked half done is played from the start."""
     if (results.folder / MANIFEST).exists():
@@ -177,68 +202,3 @@ def _tabulate(results: Results) -> None:
     for name, text in ((TABLE, csv_of(results.rows)), (LOG, log)):
         if text:
             write_atomically(results.folder / name, text)
-
-
-class _Maps:
-    """Each scenario and seed, built once. Snapshots wait in `spool`, which spills to disk."""
-
-    def __init__(self, tournament: Tournament, spool: IO[bytes]) -> None:
-        self._tournament, self._spool = tournament, spool
-        self._scenarios = {scenario.name: scenario for scenario in tournament.scenarios}
-        self._spooled: dict[tuple[str, int], tuple[int, int, int, int]] = {}
-
-    def build(self, episodes: Iterable[Fixture], pool: Pool, progress: bool) -> None:
-        wanted = dict.fromkeys((episode.scenario, episode.seed) for episode in episodes)
-        answers = pool.answers(BuildMap(self._scenarios[name], seed) for name, seed in wanted)
-        shown = progress and sys.stderr.isatty()  # a log should have only the message of a bad map
-        for job, answer in _bar(answers, "maps", len(wanted), len(wanted), shown):
-            trains, horizon, content = answer.value
-            place = self._spool.tell(), self._spool.write(content)
-            self._spooled[job.scenario.name, job.seed] = (trains, horizon, *place)
-
-    def episodes(self, episodes: Iterable[Fixture]) -> Iterator[PlayEpisode]:
-        """The jobs, longest first, so that no worker is left with a long one at the end."""
-        tournament = self._tournament
-        policies = {policy.name: policy for policy in tournament.policies}
-        for policy, scenario, seed in sorted(episodes, key=self._length, reverse=True):
-            trains, horizon, start, size = self._spooled[scenario, seed]
-            self._spool.seek(start)
-            yield PlayEpisode(
-                self._scenarios[scenario],
-                policies[policy],
-                seed,
-                Snapshot(trains, horizon, self._spool.read(size)),
-                tournament.oracle_budget,
-                tournament.step_timeout,
-            )
-
-    def _length(self, episode: Fixture) -> int:
-        trains, horizon, _, _ = self._spooled[episode.scenario, episode.seed]
-        return trains * horizon
-
-
-class _FileWatch:
-    """Workers read a policy's files late, so a row after an edit may come from either version."""
-
-    def __init__(self, policies: Sequence[PolicySpec]) -> None:
-        self._stamps = {
-            policy.name: {
-                path: _stamp(path) for path in (*policy.files().values(), *policy.listed_files)
-            }
-            for policy in policies
-        }
-
-    def check(self, policy: str) -> None:
-        for path, stamp in self._stamps[policy].items():
-            if _stamp(path) != stamp:
-                raise InputError(
-                    f"{path}: changed during the run; run the same command again or, if the "
-                    "policy writes this file, leave it out of `files`, or put the word log or out "
-                    "in its option's name"
-                )
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    with suppress(OSError):
-        return path.stat().st_mtime_ns, path.stat().st_size
-    return None

@@ -2,6 +2,7 @@
 # After you add a policy, a scenario or a seed, the same command plays only the new episodes.
 
 seeds: {from: 1, to: 6}                # or a list. A finding needs at least 6 seeds
+# bound: true                          # also work out the best possible scores
 
 scenarios:
   - {suite: flatland3, tests: [0, 1]}  # the Flatland 3 challenge has tests 0 to 14

@@ -20,6 +20,14 @@ def worst(standings: Standings, most: int) -> list[EpisodeResult]:
     return _in_turn(queues, lambda row: (row.dead_at is None, row.arrived, row.score))[:most]
 
 
+def missed_optima(standings: Standings, most: int) -> list[EpisodeResult]:
+    """The best row of each episode with an exact optimum; first those that fall shortest of it."""
+    rows = (row for record in standings.played for row in record.rows if row.bound_attained)
+    episodes = grouped(rows, lambda row: (row.scenario, row.seed)).values()
+    best = (max(episode, key=lambda row: row.score) for episode in episodes)
+    return sorted(best, key=lambda row: row.regret, reverse=True)[:most]
+
+
 def deadlocks(standings: Standings, most: int | None = None) -> list[EpisodeResult]:
     """The dead episodes by policy. If they are too many, as many of each policy's earliest."""
     queues = [[row for row in r.rows if row.dead_at is not None] for r in standings.played]

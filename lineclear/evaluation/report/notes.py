@@ -1,5 +1,6 @@
 """What a reader must know about a leaderboard, in sentences."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from lineclear.evaluation.episode.row import FAILED
@@ -23,7 +24,9 @@ def extent(results: Results) -> str:
 def progress(results: Results) -> list[str]:
     """Nothing if the run is finished."""
     if not results.missing:
-        return []
+        done, wanted = len(results.bounds), counted(len(results.to_bound), "bound")
+        unfinished = f"Unfinished: {done:,} of {wanted} worked out. Run again to finish."
+        return [unfinished] if done < len(results.to_bound) else []
     planned = counted(results.size, "episode")
     notes = [f"Unfinished: {len(results.rows):,} of {planned} played. Run again to finish."]
     for kind, names in (("policy", results.policies), ("scenario", results.scenarios)):
@@ -31,6 +34,19 @@ def progress(results: Results) -> list[str]:
         if begun and (absent := [name for name in names if name not in begun]):
             notes.append(f"No episode yet of {listed(absent, _MOST_NAMED)}.")
     return notes
+
+
+def missing_bounds(results: Results) -> list[str]:
+    """Why some episodes have no bound."""
+    scenarios = defaultdict(list)
+    for (scenario, _), bound in results.bounds.items():
+        if bound.score is None:
+            scenarios[bound.reason].append(scenario)
+    return [
+        f"No bound for {counted(len(names), 'episode')} of "
+        f"{listed(dict.fromkeys(names), _MOST_NAMED)}: {reason.rstrip('.')}."
+        for reason, names in scenarios.items()
+    ]
 
 
 def cautions(standings: Standings) -> list[str]:

@@ -1,10 +1,10 @@
 """Put the report together and write its files."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment
 from matplotlib.figure import Figure
@@ -19,6 +19,7 @@ from lineclear.evaluation.report import (
     policy_figures,
     tables,
 )
+from lineclear.evaluation.report.files import FILES, remove_report_files
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
 from lineclear.evaluation.report.table_formats import Table, latex, markdown
 from lineclear.evaluation.tournament.store import REPORT, Results, load_results
@@ -26,12 +27,10 @@ from lineclear.inputs.errors import InputError, brief, suggestion
 from lineclear.inputs.files import write_atomically
 from lineclear.inputs.phrases import counted, printable
 
-FILES = "report"
+if TYPE_CHECKING:
+    from lineclear.evaluation.episode.recording import Recording
+
 REPLAYS = 6
-_OUR_FILE = re.compile(
-    r"(leaderboard|scenarios|outcomes|comparisons|deadlocks|times|trains|live|regret|competition)"
-    r"\.(md|tex|svg|pdf)|(replay|optimum)-\d+\.html"
-)
 
 
 def write_report(
@@ -42,13 +41,14 @@ def write_report(
     Args:
         folder: What `lineclear run` wrote, finished or not.
         rank_by: "arrived" or "score".
-        replays: How many of the worst episodes get a page that replays them.
+        replays: How many of the worst episodes get a page that replays them, and how many optima.
     """
     if rank_by not in MEASURES:
         raise InputError(f"cannot rank by {brief(rank_by)}; {suggestion(rank_by, MEASURES)}")
     if replays < 0:
         raise InputError(f"the number of replays should be 0 or more, not {replays}")
     results = load_results(folder)
+    results.check_bounds()
     standings = Standings.of(results, rank_by)
     files = results.folder / FILES
     files.mkdir(exist_ok=True)
@@ -64,18 +64,13 @@ def write_report(
         tables=all_tables,
         figures=_write_figures(files, standings) if standings.records else {},
         replays=_write_replays(files, results, notable_episodes.worst(standings, replays)),
+        optima=_write_optima(files, results, notable_episodes.missed_optima(standings, replays)),
+        unbounded=notes.missing_bounds(results),
         failures=notable_episodes.failures(standings),
         files=FILES,
     )
     write_atomically(results.folder / REPORT, page)
     return results.folder / REPORT
-
-
-def remove_report_files(folder: Path) -> None:
-    """Remove an earlier report's tables, figures and replays, but no file of the user's."""
-    for file in (folder / FILES).glob("*"):
-        if _OUR_FILE.fullmatch(file.name):
-            file.unlink(missing_ok=True)
 
 
 def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
@@ -129,16 +124,32 @@ def _write_replays(
     files: Path, results: Results, rows: list[EpisodeResult]
 ) -> dict[str, EpisodeResult]:
     """The rows by file name. Files are numbered, so that no name of a user's becomes a path."""
-    replays = {}
-    for number, row in enumerate(rows, 1):
-        if recording := results.recording(row):
-            from lineclear.evaluation.audit.page import write_replay  # loads the oracle
+    pages = {f"replay-{number}.html": row for number, row in enumerate(rows, 1)}
+    return {
+        name: row
+        for name, row in pages.items()
+        if _write_replay(files / name, results.recording(row), row.policy, row)
+    }
 
-            name = f"replay-{number}.html"
-            title = f"{row.policy} on {row.scenario}, seed {row.seed}"
-            write_replay(recording, files / name, title)
-            replays[name] = row
-    return replays
+
+def _write_optima(
+    files: Path, results: Results, rows: list[EpisodeResult]
+) -> dict[str, EpisodeResult]:
+    """The best run for each row's scenario and seed."""
+    pages = {f"optimum-{number}.html": row for number, row in enumerate(rows, 1)}
+    return {
+        name: row
+        for name, row in pages.items()
+        if _write_replay(files / name, results.optimum(row.scenario, row.seed), "The optimum", row)
+    }
+
+
+def _write_replay(path: Path, recording: "Recording | None", who: str, row: EpisodeResult) -> bool:
+    if recording:
+        from lineclear.evaluation.audit.page import write_replay  # loads the oracle
+
+        write_replay(recording, path, f"{who} on {row.scenario}, seed {row.seed}")
+    return recording is not None
 
 
 def _templates() -> Environment:

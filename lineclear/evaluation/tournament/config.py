@@ -52,6 +52,10 @@ class Tournament(Settings):
     """The seconds that one step may take before its episode fails."""
     oracle_budget: int = Field(DEFAULT_BUDGET, ge=0, le=10**15)
     """The work that the oracle may spend on one state when it judges an episode."""
+    bound: bool = False
+    """Whether to work out the best possible score of each episode."""
+    bound_budget: int | None = Field(None, ge=0, le=10**15)
+    """The work that one bound may take, if not the default of `bound_of`."""
 
     @field_validator("scenarios", mode="before")
     @classmethod
@@ -83,6 +87,8 @@ class Tournament(Settings):
             "policies": [_entry_of(policy) for policy in self.policies],
             "step_timeout": self.step_timeout,
             "oracle_budget": self.oracle_budget,
+            "bound": self.bound,
+            "bound_budget": self.bound_budget,
         }
 
     def saved_maps(self) -> dict[str, bytes]:

@@ -1,4 +1,4 @@
-"""The two things that a worker is asked to do: build a map, and play an episode on it."""
+"""What a worker is asked to do: build a map, play an episode on it, or bound its score."""
 
 import re
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from lineclear.envs.scenarios.snapshots import Snapshot, snapshot_of
 from lineclear.evaluation.episode.playing import play
 from lineclear.evaluation.episode.row import EpisodeResult
 from lineclear.evaluation.episode.stopwatch import Deadline
+from lineclear.evaluation.tournament.store import StoredBound
 from lineclear.inputs.errors import InputError
 from lineclear.policies.registry.spec import PolicySpec
 
@@ -33,10 +34,9 @@ class BuildMap:
             clear_caches()
 
     def after_death(self, cause: str, output: str) -> InputError:
-        last_words = "".join(f": {line}" for line in output.strip().splitlines()[-1:])
         return InputError(
             f"scenario {self.scenario.name!r}, seed {self.seed}: "
-            f"the process that was building the map {cause}{last_words}"
+            f"the process that was building the map {cause}{_last_words(output)}"
         )
 
 
@@ -78,4 +78,32 @@ class PlayEpisode:
         return Played(row, b"")
 
 
-Job = BuildMap | PlayEpisode
+@dataclass(frozen=True)
+class FindBound:
+    scenario: Scenario
+    seed: int
+    snapshot: Snapshot
+    budget: int | None
+    """None for the default."""
+
+    def do(self, _: int) -> tuple[StoredBound, bytes]:
+        """The bound, and the recording of the run that attains it."""
+        from lineclear.evaluation.episode.bound import DEFAULT_BOUND_BUDGET, bound_of
+
+        budget = DEFAULT_BOUND_BUDGET if self.budget is None else self.budget
+        bound, run = bound_of(self.scenario, self.seed, snapshot=self.snapshot, budget=budget)
+        return StoredBound(
+            bound.score, bound.attained, bound.reason
+        ), run.to_bytes() if run else b""
+
+    def after_death(self, cause: str, output: str) -> tuple[StoredBound, bytes]:
+        return StoredBound(
+            None, reason=f"the process {cause}{_last_words(output)}", failed=True
+        ), b""
+
+
+def _last_words(output: str) -> str:
+    return "".join(f": {line}" for line in output.strip().splitlines()[-1:])
+
+
+Job = BuildMap | PlayEpisode | FindBound

@@ -13,10 +13,10 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from lineclear.evaluation.tournament.jobs import BuildMap, Job, PlayEpisode
+from lineclear.evaluation.tournament.jobs import Job
 from lineclear.evaluation.tournament.worker import Answer, DiedError, Worker, decisive_environment
 
-_Job = TypeVar("_Job", BuildMap, PlayEpisode)
+_Job = TypeVar("_Job", bound=Job)
 _FROM_OUTSIDE = (-signal.SIGTERM, -9)
 """How a process ends when a batch system, the kernel or a person stops it."""
 

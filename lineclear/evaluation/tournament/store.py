@@ -1,26 +1,31 @@
 """The results folder. `tournament.json` says what is to be played; `episodes/` holds what was.
 
-Each episode is one zip file, written whole or not at all, and named by a hash of everything that
-decides its row. So a changed option, file or library can never find a stale row.
+Each episode is one zip file, named by a hash of everything that decides its row. So a changed
+option, file or library can never find a stale row. `bounds/` holds the episodes' bounds likewise.
 """
 
 import hashlib
-import io
 import json
 import platform
-import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from importlib import metadata
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lineclear.evaluation.episode.row import EpisodeResult
-from lineclear.inputs.errors import InputError, brief, located, unknown_version
+from lineclear.evaluation.episode.row import SCORE_TOLERANCE, EpisodeResult
+from lineclear.evaluation.tournament.archives import (
+    check_version,
+    header_in,
+    output_in,
+    recording_in,
+    stamped,
+    write_archive,
+)
+from lineclear.inputs.errors import BugError, InputError, located
 from lineclear.inputs.files import read_json, write_atomically
 
 if TYPE_CHECKING:
@@ -31,22 +36,11 @@ MANIFEST = "tournament.json"
 TABLE = "episodes.csv"
 LOG = "episodes.log"
 REPORT = "report.html"
-FORMAT = "lineclear-results"
-VERSION = 1
 
 DECISIVE_LIBRARIES = ("lineclear", "flatland-rl")
 """Rows that were played under other versions of these are never reused. So a change to what an
 episode gives needs a new version of Lineclear."""
 _LIBRARIES = (*DECISIVE_LIBRARIES, "numpy", "numba", "python-sat")
-_DAMAGED = (
-    FileNotFoundError,
-    NotImplementedError,
-    EOFError,
-    KeyError,
-    ValueError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
 
 
 class Fixture(NamedTuple):
@@ -55,6 +49,17 @@ class Fixture(NamedTuple):
     policy: str
     scenario: str
     seed: int
+
+
+class StoredBound(NamedTuple):
+    """What is proved of the best score on one scenario with one seed."""
+
+    score: float | None
+    attained: bool = False
+    reason: str = ""
+    """Why there is no score, or why it was not attained."""
+    failed: bool = False
+    """Whether the process died, so that another try may help."""
 
 
 @dataclass(frozen=True)
@@ -124,11 +129,16 @@ class Results:
     def row_of(self, episode: Fixture) -> EpisodeResult | None:
         """None if the episode was not played, or its file is damaged."""
         header = self.header_of(episode)
-        return None if header is None else _row_in(header)
+        if header is None:
+            return None
+        row, bound = _row_in(header), self.bounds.get((episode.scenario, episode.seed))
+        if bound is None or bound.score is None:
+            return row
+        return replace(row, score_bound=bound.score, bound_attained=bound.attained)
 
     def header_of(self, episode: Fixture) -> dict[str, Any] | None:
         """The episode's `row`, with the `versions` and the `step_timeout` that it ran under."""
-        header = _header_at(self.path_of(episode))
+        header = header_in(self.path_of(episode))
         with suppress(KeyError, TypeError):
             if header and _row_in(header) and "step_timeout" in header:
                 return header
@@ -136,16 +146,47 @@ class Results:
 
     def recording(self, row: EpisodeResult) -> "Recording | None":
         """What happened, step by step. None if the episode failed before it could be kept."""
-        from lineclear.evaluation.episode.recording import Recording
-
-        with zipfile.ZipFile(self.path_of(row)) as archive, located(self.path_of(row)):
-            content = archive.read("recording.npz")
-            return Recording.from_bytes(content) if content else None
+        return recording_in(self.path_of(row))
 
     def output(self, row: EpisodeResult) -> str:
         """The end of what the policy printed."""
-        with zipfile.ZipFile(self.path_of(row)) as archive:
-            return archive.read("output.txt").decode()
+        return output_in(self.path_of(row))
+
+    @cached_property
+    def to_bound(self) -> list[tuple[str, int]]:
+        """Each scenario and seed, if the tournament asks for bounds."""
+        scenarios = self.scenarios if self.config.get("bound") else ()
+        return [(scenario, seed) for scenario in scenarios for seed in self.seeds_of(scenario)]
+
+    @cached_property
+    def bounds(self) -> dict[tuple[str, int], StoredBound]:
+        """The bounds that have been worked out, by scenario and seed."""
+        return {key: bound for key in self.to_bound if (bound := self.bound_of(*key))}
+
+    def bound_of(self, scenario: str, seed: int) -> StoredBound | None:
+        """None if it was not worked out, or its file is damaged."""
+        header = header_in(self.bound_path(scenario, seed))
+        with suppress(KeyError, TypeError):
+            return StoredBound(**header["bound"]) if header else None
+        return None
+
+    def optimum(self, scenario: str, seed: int) -> "Recording | None":
+        """The run that attains the bound of this scenario and seed, if one does."""
+        return (
+            recording_in(self.bound_path(scenario, seed))
+            if (scenario, seed) in self.bounds
+            else None
+        )
+
+    def check_bounds(self) -> None:
+        """Raise BugError if a policy has scored more than was proved possible."""
+        for row in self.rows:
+            if row.score_bound is not None and row.score > row.score_bound + SCORE_TOLERANCE:
+                raise BugError(
+                    f"{row.policy} scored {row.score} on {row.scenario} with seed {row.seed}, "
+                    f"above the bound of {row.score_bound}. Unless the policy alters the env, "
+                    f"this is a bug in Lineclear; please send us the folder {self.folder}"
+                )
 
     def scenario(self, row: EpisodeResult) -> "Scenario":
         """The row's scenario: `.build(row.seed)` gives the env that the policy met."""
@@ -155,32 +196,32 @@ class Results:
             return scenarios_of(self.scenarios[row.scenario], self.folder)[0]
 
     def path_of(self, episode: Fixture | EpisodeResult) -> Path:
-        decisive = [
-            episode.policy,
-            self.policies[episode.policy]["fingerprint"],
-            self.scenarios[episode.scenario],
-            episode.seed,
-            self.config["oracle_budget"],
-            [self.versions[library] for library in DECISIVE_LIBRARIES],
-        ]
-        digest = hashlib.sha256(json.dumps(decisive).encode()).hexdigest()
-        return self.folder / "episodes" / f"{digest[:32]}.zip"
+        policy = episode.policy, self.policies[episode.policy]["fingerprint"]
+        scenario, budget = self.scenarios[episode.scenario], self.config["oracle_budget"]
+        return self._path("episodes", *policy, scenario, episode.seed, budget)
+
+    def bound_path(self, scenario: str, seed: int) -> Path:
+        return self._path("bounds", self.scenarios[scenario], seed, self.config["bound_budget"])
+
+    def _path(self, kind: str, *decisive: object) -> Path:
+        versions = [self.versions[library] for library in DECISIVE_LIBRARIES]
+        digest = hashlib.sha256(json.dumps([*decisive, versions]).encode()).hexdigest()
+        return self.folder / kind / f"{digest[:32]}.zip"
 
     def save_manifest(self) -> None:
         (self.folder / "episodes").mkdir(exist_ok=True)
-        content = _stamped(config=self.config, versions=self.versions)
+        content = stamped(config=self.config, versions=self.versions)
         write_atomically(self.folder / MANIFEST, content)
 
     def save(self, row: EpisodeResult, recording: bytes, output: str) -> None:
-        header = _stamped(
+        header = stamped(
             row=asdict(row), versions=self.versions, step_timeout=self.config["step_timeout"]
         )
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr("result.json", header)
-            archive.writestr("recording.npz", recording)
-            archive.writestr("output.txt", output)
-        write_atomically(self.path_of(row), content.getvalue())
+        write_archive(self.path_of(row), header, recording, output)
+
+    def save_bound(self, scenario: str, seed: int, bound: StoredBound, recording: bytes) -> None:
+        header = stamped(bound=bound._asdict(), versions=self.versions)
+        write_archive(self.bound_path(scenario, seed), header, recording, "")
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
@@ -190,7 +231,7 @@ def load_results(folder: str | PathLike[str]) -> Results:
         cause = f"not a results folder: it has no {MANIFEST}"
         raise InputError(f"{folder}: {cause if Path(folder).exists() else 'no such folder'}")
     manifest = read_json(path)
-    _check_version(manifest, path)
+    check_version(manifest, path)
     try:
         results = Results(Path(folder), manifest["config"], manifest["versions"])
         results.path_of(next(results.fixtures()))
@@ -204,30 +245,5 @@ def library_versions() -> dict[str, str]:
     return versions | {"python": platform.python_version()}
 
 
-def _header_at(path: Path) -> dict[str, Any] | None:
-    """None if the file is missing or damaged. Only one from a newer release is refused."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            header = json.loads(archive.read("result.json"))
-            if archive.testzip() or not isinstance(header, dict) or header["format"] != FORMAT:
-                return None
-    except _DAMAGED:
-        return None
-    _check_version(header, path)
-    return header
-
-
 def _row_in(header: Mapping[str, Any]) -> EpisodeResult:
     return EpisodeResult(**header["row"] | {"core": tuple(header["row"]["core"])})
-
-
-def _stamped(**fields: Any) -> str:
-    stamped = {"format": FORMAT, "version": VERSION, **fields}
-    return json.dumps(stamped, indent=1, default=str) + "\n"
-
-
-def _check_version(header: Any, path: Path) -> None:
-    if not isinstance(header, dict) or header.get("format") != FORMAT:
-        raise InputError(f"{path}: not written by Lineclear")
-    if header.get("version") != VERSION:
-        raise InputError(f"{path}: {unknown_version(brief(header.get('version')), VERSION)}")
