@@ -1,11 +1,5 @@
-"""What a tournament costs. Each flag measures one target; without flags, all are measured.
+"""What a tournament costs, beside the Flatland episodes that it plays."""
 
-    python benchmarks/tournament.py [--scoring] [--memory] [--speed-up] [--start-up]
-
-Exits with 1 if a target is missed. Only --speed-up uses wall time, and needs two idle cores.
-"""
-
-import argparse
 import gc
 import os
 import subprocess
@@ -20,9 +14,12 @@ from typing import Any
 import psutil
 import yaml
 
+from benchmarks.runner import ROOT, cpu_time, header, line, part, target
+from lineclear import Oracle
 from lineclear.envs.bridge.caches import clear_caches
 from lineclear.envs.scenarios.scenario import Scenario, scenarios_of
 from lineclear.envs.scenarios.snapshots import Snapshot, restore, snapshot_of
+from lineclear.evaluation import load_results
 from lineclear.evaluation.episode.playing import play
 from lineclear.evaluation.tournament.config import Tournament
 from lineclear.evaluation.tournament.store import Results, library_versions
@@ -30,6 +27,7 @@ from lineclear.policies.registry.spec import PolicySpec
 
 POLICIES = ["idle", "shortest_path", "deadlock_avoidance", "lookahead"]
 REPEATS = 3
+SCRATCH = tempfile.TemporaryDirectory()
 LINECLEAR = [sys.executable, "-m", "lineclear"]
 
 
@@ -38,7 +36,8 @@ def config(tests: list[int], seeds: int, policies: list[str] = POLICIES) -> dict
     return {"seeds": {"from": 1, "to": seeds}, "scenarios": scenarios, "policies": policies}
 
 
-def start_run(settings: dict[str, Any], folder: Path, workers: int) -> psutil.Popen:
+def start_run(settings: dict[str, Any], name: str, workers: int) -> psutil.Popen:
+    folder = Path(SCRATCH.name, name)
     folder.mkdir()
     (folder / "config.yaml").write_text(yaml.safe_dump(settings))
     command = [*LINECLEAR, "run", "config.yaml", "--out", "out", "--workers", str(workers)]
@@ -51,11 +50,11 @@ def finish(run: psutil.Popen) -> None:
 
 
 def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
-    start = time.process_time()
-    work(*arguments)
-    clear_caches()
-    gc.collect()
-    return time.process_time() - start
+    with cpu_time() as spent:
+        work(*arguments)
+        clear_caches()
+        gc.collect()
+    return spent.seconds
 
 
 def bare_loop(scenario: Scenario, policy: PolicySpec, seed: int, snapshot: Snapshot) -> None:
@@ -66,11 +65,12 @@ def bare_loop(scenario: Scenario, policy: PolicySpec, seed: int, snapshot: Snaps
         observations, _, done, _ = env.step(actions)
 
 
-def scoring(folder: Path) -> bool:
+@part
+def scoring() -> None:
     """Checking, timing, recording, judging and storing, over a loop that only acts and steps."""
     tests = {0: 10, 2: 3, 4: 1}
     tournament = Tournament.of(config(list(tests), max(tests.values())))
-    results = Results(folder, tournament.resolved(), library_versions())
+    results = Results(Path(SCRATCH.name), tournament.resolved(), library_versions())
     results.save_manifest()
 
     def scored(scenario: Scenario, policy: PolicySpec, seed: int, snapshot: Snapshot) -> None:
@@ -80,7 +80,7 @@ def scoring(folder: Path) -> bool:
     for policy in tournament.policies:  # compile, and load what is compiled
         play(scenarios_of("flatland3/2")[0], policy, 100)
     gc.freeze()  # as a worker does
-    print("CPU time that scoring adds to a bare Flatland loop (target: at most 25%)")
+    header("Scoring adds", *(f"`{name}`" for name in POLICIES))
     added = []
     for scenario, seeds in zip(tournament.scenarios, tests.values(), strict=True):
         snapshots = {seed: snapshot_of(scenario, seed) for seed in range(1, seeds + 1)}
@@ -92,61 +92,53 @@ def scoring(folder: Path) -> bool:
                 bare += min(times[0::2])
                 ours += min(times[1::2])
             added.append(ours / bare - 1)
-            print(f"  {scenario.name} {policy.name:20} {added[-1]:+4.0%} on {bare / seeds:.3f} s")
-    return max(added) <= 0.25
+        line(scenario.name, *(f"{share:.0%}" for share in added[-len(POLICIES) :]))
+    target("most that scoring adds", max(added), at_most=0.25)
 
 
-def memory(folder: Path) -> bool:
+@part
+def confirmation() -> None:
+    """What SAT's confirmation of its deadlocks adds to the CPU time of the quickstart."""
+    settings = yaml.safe_load((ROOT / "configs" / "quickstart.yaml").read_text())
+    finish(start_run(config([2], 1), "compile for confirmation", workers=1))
+    before = os.times()
+    finish(start_run(settings, "quickstart", workers=1))
+    whole = sum(os.times()[2:4]) - sum(before[2:4])
+    results, oracle = load_results(Path(SCRATCH.name, "quickstart", "out")), Oracle()
+    dead = [row for row in results.rows if row.dead_at is not None]
+    cores = [(results.recording(row).state_at(row.dead_at), row.core) for row in dead]
+    with cpu_time() as spent:
+        confirmed = sum(oracle.confirm(*core).confirmed for core in cores)
+    print(f"{confirmed} of {len(dead)} confirmed in {spent.seconds:.2f} s, of {whole:.1f} s")
+    target("what confirmation adds", spent.seconds / (whole - spent.seconds), at_most=0.05)
+
+
+@part
+def memory() -> None:
     """Resident memory of the run and its worker, early and late in 1,000 episodes."""
-    run = start_run(config([0], 250), folder / "memory", workers=1)
+    run = start_run(config([0], 250), "memory", workers=1)
     samples: dict[int, list[float]] = {100: [], 900: []}
     while run.poll() is None:
-        played = len(list(folder.glob("memory/out/episodes/*.zip")))
+        played = len(list(Path(SCRATCH.name).glob("memory/out/episodes/*.zip")))
         for start, sizes in samples.items():
             if start <= played < start + 90:
                 sizes.append(sum(p.memory_info().rss for p in (run, *run.children())) / 2**20)
         time.sleep(0.2)
     finish(run)
     early, late = map(median, samples.values())
-    print(f"Memory: {early:.0f} MB after 100 episodes, {late:.0f} MB after 900 (target: +5%)")
-    return late <= 1.05 * early
+    print(f"{early:.0f} MB after 100 episodes, {late:.0f} MB after 900")
+    target("late memory over early", late / early, at_most=1.05)
 
 
-def speed_up(folder: Path) -> bool:
-    """The whole command, from its start to the written report. The order cancels a steady drift."""
-    finish(start_run(config([2], 1), folder / "compile", workers=1))
+@part
+def speed_up() -> None:
+    """Wall time of the whole command with 1 worker over that with 2. It needs two idle cores."""
+    finish(start_run(config([2], 1), "compile", workers=1))
     seconds = {1: 0.0, 2: 0.0}
-    for turn, workers in enumerate((1, 2, 2, 1)):
+    for turn, workers in enumerate((1, 2, 2, 1)):  # this order cancels a steady drift
         start, before = time.perf_counter(), os.times()
-        finish(start_run(config([3, 4], 8), folder / f"turn {turn}", workers))
+        finish(start_run(config([3, 4], 8), f"turn {turn}", workers))
         wall, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
         print(f"{workers} worker(s): {wall:.1f} s, using {cpu:.1f} s of CPU time", flush=True)
         seconds[workers] += wall / 2
-    one, two = seconds.values()
-    print(f"Speed-up: {one:.1f} s with 1 worker, {two:.1f} s with 2: {one / two:.2f} (target: 1.7)")
-    return one / two >= 1.7
-
-
-def start_up(_: Path) -> bool:
-    """What `lineclear --help` imports."""
-    command = [sys.executable, "-X", "importtime", *LINECLEAR[1:], "--help"]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    modules = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    heavy = sorted(modules & {"flatland", "numba"})
-    print(f"--help imports {len(modules)} modules; of Flatland and numba: {heavy or 'neither'}")
-    return not heavy
-
-
-def main() -> None:
-    parts = {part.__name__: part for part in (scoring, memory, speed_up, start_up)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, part in parts.items():
-        parser.add_argument(f"--{name.replace('_', '-')}", action="store_true", help=part.__doc__)
-    chosen = [name for name, wanted in vars(parser.parse_args()).items() if wanted] or parts
-    with tempfile.TemporaryDirectory() as folder:
-        missed = [name for name in chosen if not parts[name](Path(folder))]
-    sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)
-
-
-if __name__ == "__main__":
-    main()
+    target("speed-up", seconds[1] / seconds[2], at_least=1.7)
