@@ -60,6 +60,11 @@ def kind_of(content: bytes) -> FileKind | None:
     return next(matching, None)
 
 
+def starts_like_json(content: bytes) -> bool:
+    """Whether it begins a JSON object, in any encoding that `read_text` knows."""
+    return content[:_HEAD_BYTES].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
 def head_of(path: Path) -> bytes:
     """As much of a file as `kind_of` needs. Empty for a pipe, a folder or an unreadable file."""
     try:

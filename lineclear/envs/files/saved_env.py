@@ -11,7 +11,13 @@ from lineclear.envs.files.allow_list import HOW_TO_SAVE, refuse_placeholders, un
 from lineclear.envs.files.msgpack_format import unpack
 from lineclear.envs.files.saved_effects import UnplayedEffect, settle_effects
 from lineclear.inputs.errors import InputError, located, one_line
-from lineclear.inputs.file_kinds import FileKind, head_of, kind_of, refuse_other_kinds
+from lineclear.inputs.file_kinds import (
+    FileKind,
+    head_of,
+    kind_of,
+    refuse_other_kinds,
+    starts_like_json,
+)
 from lineclear.inputs.files import read_bytes
 from lineclear.railway.state import MAX_TRAINS
 from lineclear.railway.track import Position, check_size
@@ -43,8 +49,8 @@ def _blamed_on_the_file() -> Iterator[None]:
 def is_saved_env(path: Path) -> bool:
     """Whether to open the file as a saved env: by its content, or else by its name."""
     head = head_of(path)
-    is_json = head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
-    return kind_of(head) in _FORMATS or (path.suffix.lower() in SUFFIXES and not is_json)
+    by_name = path.suffix.lower() in SUFFIXES and not starts_like_json(head)
+    return by_name or kind_of(head) in _FORMATS
 
 
 def load_env(path: str | Path) -> RailEnv:

@@ -1,4 +1,4 @@
-"""Scenarios: suites, generated maps, saved envs, and states set up as envs."""
+"""Scenarios: suites, generated maps, saved envs, periodic timetables, and states set up as envs."""
 
 from lineclear._aliases import aliases_in
 

@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 from math import isclose
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from lineclear.envs.bridge.random_streams import global_random_kept
 from lineclear.envs.bridge.state import RailEnv
@@ -34,6 +34,34 @@ _ARGUMENTS = {
 """Our setting for each argument of `env_generator`."""
 
 
+def _ratio(value: object) -> float:
+    above, _, below = str(value).partition("/")
+    try:
+        return float(Fraction(float(above)) / int(below or 1))
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{brief(value)} should be a number such as 0.5 or 1/3") from None
+
+
+def _read_speeds(given: Any) -> dict[float, float]:
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        listed = given if isinstance(given, list | tuple) else [given]
+        pairs = [(speed, 1 / len(listed)) for speed in listed]
+    shares: dict[float, float] = {}
+    for speed, share in ((_ratio(speed), _ratio(share)) for speed, share in pairs):
+        if not 0.01 <= speed <= 1 or share < 0:
+            raise InputError("speeds should be from 0.01 to 1, and shares not negative")
+        shares[speed] = shares.get(speed, 0) + share
+    if not isclose(total := sum(shares.values()), 1):
+        raise InputError(f"the shares should add up to 1, not {total:g}")
+    return shares
+
+
+Speeds = Annotated[dict[float, float], BeforeValidator(_read_speeds)]
+"""The share of each speed. A list of speeds gives equal shares."""
+
+
 class MapSettings(Settings):
     """The arguments of Flatland's `env_generator`. The defaults are test 0 of Flatland 3."""
 
@@ -54,29 +82,12 @@ class MapSettings(Settings):
     """The share of diamond crossings that are level-free."""
     stops: int = Field(default=0, ge=0, le=20)
     """Intermediate stops per train."""
-    speeds: dict[float, float] = Field(default={1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25})
+    speeds: Speeds = Field(default={1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25})
     """The share of trains at each speed. A list of speeds gives equal shares."""
     malfunction_interval: int = Field(default=540, ge=0, le=10**12)
     """The mean number of steps between one train's malfunctions; 0 for none."""
     malfunction_min: int = Field(default=20, ge=0, le=10_000)
     malfunction_max: int = Field(default=50, ge=0, le=10_000)
-
-    @field_validator("speeds", mode="before")
-    @classmethod
-    def _read_speeds(cls, given: Any) -> dict[float, float]:
-        if isinstance(given, Mapping):
-            pairs = list(given.items())
-        else:
-            listed = given if isinstance(given, list | tuple) else [given]
-            pairs = [(speed, 1 / len(listed)) for speed in listed]
-        shares: dict[float, float] = {}
-        for speed, share in ((_ratio(speed), _ratio(share)) for speed, share in pairs):
-            if not 0.01 <= speed <= 1 or share < 0:
-                raise InputError("speeds should be from 0.01 to 1, and shares not negative")
-            shares[speed] = shares.get(speed, 0) + share
-        if not isclose(total := sum(shares.values()), 1):
-            raise InputError(f"the shares should add up to 1, not {total:g}")
-        return shares
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -90,14 +101,6 @@ class MapSettings(Settings):
                 f"{self.rail_pairs_in_city} rail pairs they need {2 * side + 2} x {side + 2}"
             )
         return self
-
-
-def _ratio(value: object) -> float:
-    above, _, below = str(value).partition("/")
-    try:
-        return float(Fraction(float(above)) / int(below or 1))
-    except (ValueError, ArithmeticError):
-        raise InputError(f"{brief(value)} should be a number such as 0.5 or 1/3") from None
 
 
 FLATLAND3 = tuple(

@@ -1,11 +1,13 @@
-"""Scenarios: a map with its trains and timetable, from the suite, the generator or a file."""
+"""Scenarios: a map with its trains and timetable, from a suite, the generator or a file."""
 
-import hashlib
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -15,58 +17,95 @@ from lineclear.envs.bridge.random_streams import (
 )
 from lineclear.envs.bridge.rewards import REWARDS, rewards_named
 from lineclear.envs.bridge.state import RailEnv, state_of, target_of
-from lineclear.envs.files.saved_env import MAX_SAVED_BYTES, env_from
+from lineclear.envs.scenarios import ecml2026
 from lineclear.envs.scenarios.generated_maps import FLATLAND3, MapSettings, generate
-from lineclear.inputs.config import Name, OneOrMore, Settings, Sweep, combinations, under
+from lineclear.envs.scenarios.saved_maps import SavedMap as SavedMap
+from lineclear.envs.scenarios.saved_maps import check_horizon, restarted, saved_maps_at
+from lineclear.envs.scenarios.stations import generated_stations, saved_stations
+from lineclear.envs.scenarios.timetables import TimetableSettings, periodic_env
+from lineclear.inputs.config import (
+    MAX_NAME_LENGTH,
+    Name,
+    OneOrMore,
+    SettingError,
+    Settings,
+    Sweep,
+    combinations,
+    under,
+)
 from lineclear.inputs.errors import InputError, brief, located, suggestion
-from lineclear.inputs.files import read_bytes
+from lineclear.inputs.phrases import printable
 from lineclear.inputs.yaml_document import plain_key
 
-SUITES = {"flatland3": FLATLAND3}
-MAX_HORIZON = 100_000
+SUITES = ("flatland3", ecml2026.NAME)
+_TRAFFIC = MapSettings.model_fields.keys() & TimetableSettings.model_fields.keys()
+"""The keys of `generate` that a timetable takes over."""
 
 
-class SavedMap(NamedTuple):
-    """A `.pkl` file with its content, so that it can be sent to a worker on another machine."""
+class PlaceInSuite(Settings):
+    """Marks a scenario of a suite with levels, while it has that suite's settings and reward."""
 
-    path: str
-    content: bytes
+    suite: str
+    level: int = Field(ge=0)
+    test: int = Field(ge=0)
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """What policies are played on. Each seed makes one episode of it."""
+
     name: str
     source: MapSettings | SavedMap = field(repr=False)
     rewards: str = REWARDS[0]
     seeds: tuple[int, ...] = field(default=(), compare=False, repr=False)
     """The seeds that a tournament plays it with, if it has its own."""
+    timetable: TimetableSettings | None = field(default=None, repr=False, kw_only=True)
+    """If given, only the track and the stations come from `source`."""
+    in_suite: PlaceInSuite | None = field(default=None, repr=False, kw_only=True)
+
+    @property
+    def varies_with_seed(self) -> bool:
+        """Whether the seed decides more than the malfunctions."""
+        return self.timetable is not None or not isinstance(self.source, SavedMap)
 
     @global_random_kept()
     def build(self, seed: int, observation: Any = None) -> RailEnv:
         """A fresh env at step 0, with its first observations in `env.obs_dict`.
 
-        The seed gives a generated scenario its map and malfunctions, and a saved one its
-        malfunctions. `observation` is a Flatland observation builder; without one, each
-        observation is the env.
+        The seed gives the malfunctions, and the map and the timetable where these are generated.
+        `observation` is a Flatland observation builder; without one, each observation is the env.
         """
-        if isinstance(self.source, SavedMap):
-            with located(self.source.path):
-                env = _checked(_restarted(env_from(self.source.content), int(seed)))
-        else:
-            with located(f"scenario {self.name!r}, seed {seed}"):
-                env = _checked(generate(self.source, int(seed)))
+        seed = int(seed)
+        env = self._env_for(seed)
         env.rewards = rewards_named(self.rewards)
-        separate_conditional_malfunctions(env, int(seed))
+        separate_conditional_malfunctions(env, seed)
         if observation is not None:
             observe_with(env, observation)
         return env
 
+    def _env_for(self, seed: int) -> RailEnv:
+        source, timetable = self.source, self.timetable
+        if isinstance(source, SavedMap):
+            stations = saved_stations(source.content, source.path) if timetable else None
+            with located(source.path):
+                if stations and timetable:
+                    return _checked(periodic_env(stations, timetable, seed))
+                return _checked(restarted(source, seed))
+        with located(f"scenario {self.name!r}, seed {seed}"):
+            if timetable:
+                return _checked(periodic_env(generated_stations(source, seed), timetable, seed))
+            return _checked(generate(source, seed))
+
     def to_entry(self) -> dict[str, Any]:
-        """The config entry with every default filled in. A saved env is named by its content."""
+        """The config entry with every default filled in. A file is named by its content."""
+        entry: dict[str, Any] = {"name": self.name}
         if isinstance(self.source, SavedMap):
-            digest = hashlib.sha256(self.source.content).hexdigest()
-            return {"name": self.name, "file": f"maps/{digest[:32]}.pkl", "rewards": self.rewards}
-        return {"name": self.name, "generate": self.source.model_dump(), "rewards": self.rewards}
+            entry["file"] = self.source.stored_name
+        else:
+            entry["generate"] = self.source.model_dump(exclude=_TRAFFIC if self.timetable else None)
+        entry["rewards"] = self.rewards
+        optional = {"timetable": self.timetable, "in_suite": self.in_suite}
+        return entry | {key: value.model_dump() for key, value in optional.items() if value}
 
 
 def observe_with(env: RailEnv, builder: Any) -> None:
@@ -76,54 +115,32 @@ def observe_with(env: RailEnv, builder: Any) -> None:
     env._get_observations()
 
 
-def _restarted(env: RailEnv, seed: int) -> RailEnv:
-    from flatland.core.effects_generator import (
-        EffectsGenerator,
-        find_all_effects_generators,
-        make_multi_effects_generator,
-    )
-    from flatland.envs.malfunction_effects_generators import MalfunctionEffectsGenerator
-    from flatland.envs.malfunction_generators import ParamMalfunctionGen
-
-    effects = []
-    for effect in find_all_effects_generators(env.effects_generator, EffectsGenerator):
-        if isinstance(effect, MalfunctionEffectsGenerator):
-            # A new generator, because the saved one holds the draws of the saved seed.
-            fresh = ParamMalfunctionGen(effect.malfunction_generator.MFP)
-            effects.append(MalfunctionEffectsGenerator(fresh))
-        elif type(effect).__module__ == MalfunctionEffectsGenerator.__module__:
-            effects.append(effect)
-    env.effects_generator = make_multi_effects_generator(*effects)
-    if env._elapsed_steps:  # reset() would leave a train that was saved standing at speed 0
-        for agent in env.agents:
-            agent.speed_counter.step(speed=agent.speed_counter.max_speed)
-    env.reset(regenerate_rail=False, regenerate_schedule=False, random_seed=seed)
-    return env
-
-
 def _checked(env: RailEnv) -> RailEnv:
     track = state_of(env).track
     for agent in env.agents:
         target_of(agent, track)
-    if not 0 < (env._max_episode_steps or 0) <= MAX_HORIZON:
-        raise InputError(
-            f"max_episode_steps should be 1 to {MAX_HORIZON:,}, not {env._max_episode_steps}"
-        )
+    check_horizon(env._max_episode_steps)
     return env
 
 
 class ScenarioEntry(Settings):
     """One entry of a config's `scenarios`."""
 
+    other_words: ClassVar[Mapping[str, str]] = {"folder": "file", "zip": "file", "path": "file"}
+
     name: Name | None = None
     suite: str | None = None
+    levels: Annotated[list[int] | None, OneOrMore] = Field(None, min_length=1)
     tests: Annotated[list[int] | None, OneOrMore] = Field(None, min_length=1)
+    map: str | None = None
     generate: MapSettings | None = None
     file: str | None = None
-    rewards: str = REWARDS[0]
+    timetable: TimetableSettings | None = None
+    rewards: str | None = None
     sweep: Sweep = Field({})
+    in_suite: PlaceInSuite | None = None
 
-    @field_validator("generate", mode="before")
+    @field_validator("generate", "timetable", mode="before")
     @classmethod
     def _defaults_if_empty(cls, settings: Any) -> Any:
         return {} if settings is None else settings
@@ -143,60 +160,131 @@ class ScenarioEntry(Settings):
             raise InputError("a scenario needs exactly one of the keys suite, generate and file")
         if self.tests and not self.suite:
             raise InputError("tests belongs with suite")
-        if self.sweep and self.file is not None:
+        if (self.levels or self.map is not None) and self.suite != ecml2026.NAME:
+            raise InputError(f"levels and map belong with suite: {ecml2026.NAME}")
+        if self.timetable and self.suite:
+            raise InputError("timetable belongs with generate or file; vary a suite with sweep")
+        if self.sweep and self.file is not None and not self.timetable:
             raise InputError("a saved env has no options to sweep")
         return self
 
     @classmethod
-    def read(cls, entry: Mapping[str, Any] | str) -> Self:
-        """Check an entry, or its short form."""
-        return cls.of(_spelled_out(entry) if isinstance(entry, str) else entry)
+    def read(cls, entry: Mapping[str, Any] | str, base: Path = Path()) -> Self:
+        """Check an entry, or its short form, which may name a folder in `base`."""
+        return cls.of(_spelled_out(entry, base) if isinstance(entry, str) else entry)
 
     def scenarios(self, base: Path) -> list[Scenario]:
-        if self.file is not None:
-            path = base / os.path.expanduser(self.file.replace("\\", "/"))
-            with under("file"):
-                source = SavedMap(str(path), read_bytes(path, MAX_SAVED_BYTES))
-            return [Scenario(self.name or path.stem, source, self.rewards)]
         return [
-            Scenario(name + suffix, _varied(settings, choice), self.rewards)
-            for name, settings in _maps_of(self)
+            _varied(scenario, suffix, choice)
+            for scenario in self._unswept(base)
             for suffix, choice in combinations(self.sweep)
         ]
+
+    def _unswept(self, base: Path) -> Iterator[Scenario]:
+        rewards = self.rewards or REWARDS[0]
+        made = partial(Scenario, rewards=rewards, timetable=self.timetable, in_suite=self.in_suite)
+        if self.file is not None:
+            path = _path_of(self.file, base)
+            with under("file"):
+                maps = saved_maps_at(path, needs_horizon=not self.timetable)
+            stem = self.name or printable(path.resolve().name if path.is_dir() else path.stem)
+            yield from (made(_fitted(stem + suffix), saved) for suffix, saved in maps.items())
+        elif self.generate is not None:
+            scenario = made(self.name or "generated", self.generate)
+            yield _with_traffic_of(self.generate, scenario) if self.timetable else scenario
+        elif self.suite == ecml2026.NAME:
+            yield from self._of_ecml2026(base)
+        else:
+            for test in self._chosen("tests", FLATLAND3):
+                yield made(f"{self.name or self.suite}/{test}", FLATLAND3[test])
+
+    def _of_ecml2026(self, base: Path) -> Iterator[Scenario]:
+        with under("map"):
+            saved = None if self.map is None else SavedMap.read(_path_of(self.map, base))
+        rewards = self.rewards or ecml2026.REWARDS
+        for level in self._chosen("levels", ecml2026.LEVELS):
+            for test in self._chosen("tests", ecml2026.LEVELS[level]):
+                timetable = ecml2026.LEVELS[level][test]
+                place = PlaceInSuite(suite=ecml2026.NAME, level=level, test=test)
+                yield Scenario(
+                    f"{self.name or self.suite}/{level}/{test}",
+                    saved or _track_for(timetable, ecml2026.MAP),
+                    rewards,
+                    timetable=timetable,
+                    in_suite=place if rewards == ecml2026.REWARDS else None,
+                )
+
+    def _chosen(self, key: str, offered: Sequence[object]) -> Sequence[int]:
+        chosen: Sequence[int] = getattr(self, key) or range(len(offered))
+        for number in chosen:
+            if number not in range(len(offered)):
+                cause = f"{self.suite} has {key} 0 to {len(offered) - 1}, not {number}"
+                raise SettingError((key,), cause)
+        return chosen
 
 
 def scenarios_of(entry: Mapping[str, Any] | str, base: Path = Path()) -> list[Scenario]:
     """The scenarios of one entry of a config's `scenarios`. Files are relative to `base`.
 
-    Text such as `flatland3/2`, `flatland3` or `olten.pkl` is short for the mapping.
+    Text such as `flatland3/2`, `ecml2026/1`, `olten.pkl` or a folder is short for the mapping.
     """
-    return ScenarioEntry.read(entry).scenarios(base)
+    return ScenarioEntry.read(entry, Path(base)).scenarios(Path(base))
 
 
-def _spelled_out(text: str) -> dict[str, Any]:
-    if text.lower().endswith(".pkl"):
+def _path_of(text: str, base: Path) -> Path:
+    return base / os.path.expanduser(text.replace("\\", "/"))
+
+
+def _fitted(name: str) -> str:
+    """A name that a config could give, from a path of any length."""
+    name = unicodedata.normalize("NFC", name).strip()
+    return name if len(name) <= MAX_NAME_LENGTH else "…" + name[1 - MAX_NAME_LENGTH :]
+
+
+def _spelled_out(text: str, base: Path) -> dict[str, Any]:
+    suite, *numbers = text.rstrip("/").split("/")
+    known = suite.strip().lower() in SUITES
+    numbered = all(number.strip().isdecimal() for number in numbers)
+    is_path = text.strip() and os.path.exists(_path_of(text, base))
+    if not (known and numbered) and (is_path or re.search(r"\.[a-zA-Z]\w*$|^[.~/]", text)):
         return {"file": text}
-    suite, _, test = text.partition("/")
-    if test and not test.strip().isdecimal():
+    keys = ("levels", "tests") if suite.strip().lower() == ecml2026.NAME else ("tests",)
+    if known and (not numbered or len(numbers) > len(keys)):
         raise InputError(
-            f"for several tests write {{suite: {suite}, tests: [0, 1]}}, not {brief(text)}"
+            f"for several {keys[0]} write {{suite: {suite}, {keys[0]}: [0, 1]}}, not {brief(text)}"
         )
-    return {"suite": suite, "tests": test or None}
+    return {"suite": suite} | (dict(zip(keys, numbers, strict=False)) if known else {})
 
 
-def _maps_of(entry: ScenarioEntry) -> Iterator[tuple[str, MapSettings]]:
-    if entry.generate is not None:
-        yield entry.name or "generated", entry.generate
-    if entry.suite is not None:
-        suite = SUITES[entry.suite]
-        for test in entry.tests or range(len(suite)):
-            if test not in range(len(suite)):
-                with under("tests"):
-                    raise InputError(f"{entry.suite} has tests 0 to {len(suite) - 1}, not {test}")
-            yield f"{entry.name or entry.suite}/{test}", suite[test]
+def _track_for(timetable: TimetableSettings, settings: MapSettings) -> MapSettings:
+    return MapSettings.of(settings.model_dump(exclude=_TRAFFIC) | {"trains": timetable.trains})
 
 
-def _varied(settings: MapSettings, choice: Mapping[str, Any]) -> MapSettings:
+def _with_traffic_of(settings: MapSettings, scenario: Scenario) -> Scenario:
+    """Hand to the timetable what `generate` says about trains."""
+    assert scenario.timetable is not None
+    own = scenario.timetable.model_dump(exclude_unset=True)
+    handed = settings.model_dump(include=_TRAFFIC, exclude_unset=True)
+    for key in sorted(own.keys() & handed.keys()):
+        raise SettingError(("timetable", key), "the key is given under generate too")
+    with under("timetable"):
+        timetable = TimetableSettings.of(own | handed)
+        return replace(scenario, source=_track_for(timetable, settings), timetable=timetable)
+
+
+def _varied(scenario: Scenario, suffix: str, choice: Mapping[str, Any]) -> Scenario:
+    if not choice:
+        return scenario
+    changes = {str(plain_key(option)): value for option, value in choice.items()}
+    source, timetable = scenario.source, scenario.timetable
     with under("sweep"):
-        changes = {str(plain_key(option)): value for option, value in choice.items()}
-        return MapSettings.of({**settings.model_dump(), **changes})
+        if timetable:
+            of_track = MapSettings.model_fields.keys() - _TRAFFIC
+            of_track &= changes.keys() if isinstance(source, MapSettings) else set()
+            rest = {key: changes.pop(key) for key in list(changes) if key not in of_track}
+            timetable = TimetableSettings.of(timetable.model_dump() | rest)
+        if isinstance(source, MapSettings):
+            source = MapSettings.of(source.model_dump() | changes)
+            source = _track_for(timetable, source) if timetable else source
+    name = scenario.name + suffix
+    return replace(scenario, name=name, source=source, timetable=timetable, in_suite=None)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lineclear.envs.bridge.random_streams import separate_conditional_malfunctions
 from lineclear.envs.bridge.state import RailEnv
-from lineclear.envs.scenarios.scenario import SavedMap, Scenario
+from lineclear.envs.scenarios.scenario import Scenario
 
 
 class Snapshot(NamedTuple):
@@ -21,7 +22,7 @@ def snapshot_of(scenario: Scenario, seed: int) -> Snapshot:
     """Build the env, raising InputError if that cannot be done, and pack it for `restore`."""
     env = scenario.build(seed)
     trains, horizon = len(env.agents), int(env._max_episode_steps)
-    if isinstance(scenario.source, SavedMap):  # loaded envs cannot be pickled
+    if not scenario.varies_with_seed:  # loaded envs cannot be pickled
         return Snapshot(trains, horizon)
     on_track = env.distance_map.get()[:, env.rail.grid > 0].astype(np.float32)
     env.distance_map.set(None)
@@ -39,4 +40,5 @@ def restore(scenario: Scenario, seed: int, snapshot: Snapshot | None = None) -> 
     distances = np.full((len(env.agents), env.height, env.width, 4), np.inf)
     distances[:, env.rail.grid > 0] = on_track
     env.distance_map.set(distances)
+    separate_conditional_malfunctions(env, seed)
     return env

@@ -1,6 +1,8 @@
 import gc
+import json
 import pickle
 import weakref
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -88,6 +90,25 @@ def test_rewards_are_chosen_by_name():
     assert type(scenario.build(1).rewards).__name__ == "ECML2026Rewards"
 
 
+def test_stored_entries_are_those_of_the_first_release(tmp_path):
+    (tmp_path / "a.pkl").write_bytes(b"a")
+    assert json.dumps(scenarios_of("a.pkl", tmp_path)[0].to_entry()) == (
+        '{"name": "a", "file": "maps/ca978112ca1bbdcafac231b39a23dc4d.pkl", '
+        '"rewards": "DefaultRewards"}'
+    )
+    stored = Path(__file__).parents[2] / "data/results-v1/tournament.json"
+    for entry in json.loads(stored.read_text())["config"]["scenarios"]:
+        assert json.dumps(scenarios_of(entry)[0].to_entry()) == json.dumps(entry)
+
+
+def test_a_sweep_varies_the_timetable_and_the_map():
+    entry = {"generate": {}, "timetable": {}, "sweep": {"trains": [5, 9], "width": [40]}}
+    assert [(s.timetable.trains, s.source.trains, s.source.width) for s in scenarios_of(entry)] == [
+        (5, 5, 40),
+        (9, 9, 40),
+    ]
+
+
 def test_suites_and_sweeps_name_their_scenarios():
     assert len(scenarios_of("flatland3")) == 15
     swept = scenarios_of({"suite": "flatland3", "tests": [4], "sweep": {"trains": [5, 9]}})
@@ -116,6 +137,18 @@ def test_suites_and_sweeps_name_their_scenarios():
         ({"generate": {}, "sweep": {"trains": []}}, "at least one value"),
         ({"generate": {}, "file": "a.pkl"}, "exactly one of"),
         ({"name": "a"}, "exactly one of"),
+        ("ecml2062/1", "did you mean 'ecml2026'?"),
+        ("ecml2026/7", "levels: ecml2026 has levels 0 to 6, not 7"),
+        ("ecml2026/0-2", "for several levels write"),
+        ("flatland3/0/1", "for several tests write"),
+        ("olten.mpk", "no such file; did you mean 'olten.pkl'?"),
+        ({"suite": "flatland3", "levels": [1]}, "levels and map belong with suite: ecml2026"),
+        ({"suite": "ecml2026", "map": "oltn.pkl"}, "map: "),
+        ({"suite": "ecml2026", "timetable": {}}, "timetable belongs with generate or file"),
+        ({"generate": {}, "timetable": {"headway": 5}}, "did you mean 'period'?"),
+        ({"generate": {}, "timetable": {"delay_min": 9}}, "delay_min is over delay_max"),
+        ({"generate": {"trains": 2}, "timetable": {"trains": 3}}, "given under generate too"),
+        ({"file": "olten.pkl", "timetable": {}, "sweep": {"width": [9]}}, "unknown key 'width'"),
         ({"generate": {}, "rewards": "ECML2026Reward"}, "did you mean 'ECML2026Rewards'?"),
         ({"file": "oltn.pkl"}, "no such file; did you mean 'olten.pkl'?"),
     ],
