@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from lineclear.envs.bridge.old_flatland.scope import flatland_4_2_for
 from lineclear.envs.bridge.state import RailEnv
 
 
@@ -100,4 +101,5 @@ class _HandBack:
 
     def get_many(self, handles: list[int]) -> Any:
         self.restore()
-        return self._builder.get_many(handles)
+        with flatland_4_2_for(self._builder):
+            return self._builder.get_many(handles)

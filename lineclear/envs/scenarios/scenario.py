@@ -11,6 +11,8 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from lineclear.envs.bridge.old_flatland.builders import reset_builder
+from lineclear.envs.bridge.old_flatland.scope import flatland_4_2
 from lineclear.envs.bridge.random_streams import (
     global_random_kept,
     separate_conditional_malfunctions,
@@ -111,8 +113,9 @@ class Scenario:
 def observe_with(env: RailEnv, builder: Any) -> None:
     """Give an env at step 0 another observation builder."""
     env.obs_builder = builder
-    builder.reset(env)
-    env._get_observations()
+    with flatland_4_2():
+        reset_builder(builder, env)
+        env._get_observations()
 
 
 def _checked(env: RailEnv) -> RailEnv:

@@ -3,13 +3,18 @@
 import random
 import sys
 import traceback
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lineclear.envs.bridge.caches import clear_caches
+from lineclear.envs.bridge.old_flatland.advice import advice_on
+from lineclear.envs.bridge.old_flatland.scope import Loan, flatland_4_2
 from lineclear.envs.bridge.referee import FoulError, Referee
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.scenarios.scenario import Scenario, observe_with
@@ -42,37 +47,76 @@ def play(
         snapshot: What `snapshot_of(scenario, seed)` gave, to save generating the map again.
         deadline: If given, a step that takes too long ends this process.
     """
-    env = restore(scenario, seed, snapshot)
-    referee, recorder, stopwatch = Referee(env), Recorder(env), Stopwatch(deadline)
-    trains, horizon = len(env.agents), referee.horizon
-    row = EpisodeResult(policy.name, scenario.name, seed, trains=trains, horizon=horizon)
-    try:
-        with stopwatch.watching():
-            player = _player(policy, env, seed)
-            _play_out(player, referee, recorder, stopwatch)
-            row = replace(row, counters=_counters_of(player))
-    except (Exception, SystemExit) as error:
-        if isinstance(error, OSError) and error.errno in NO_ROOM:
-            raise  # the machine's fault, which must not go on the policy's record
-        row = _failed(row, error)
-    finally:
-        clear_caches()
+    attempt = partial(_attempt, scenario, policy, seed, snapshot, deadline)
+    played = attempt(as_old_code=False)
+    # Only by playing does code show that it was written for Flatland 4.2. If by then it has seen
+    # something in 4.3's form, or may have failed on that, the episode starts over.
+    if played.loan.was_misled:
+        del played
+        played = attempt(as_old_code=True)
+    elif played.row.error and played.loan.saw_new_waypoints and not played.referee.steps:
+        again = attempt(as_old_code=True)
+        played = again if again.referee.steps else played
+    row, referee, recorder, stopwatch, _ = played
     recording = recorder.finish()
     row = replace(row, steps=recording.steps)
     if row.error:
         return row, recording
-    judgement = judge(recording, Oracle(oracle_budget))
+    oracle = Oracle(oracle_budget)
+    judgement, confirmed = judge(recording, oracle), None
+    if judgement.dead_at is not None and judgement.core:
+        confirmed = oracle.confirm(recording.state_at(judgement.dead_at), judgement.core).confirmed
     return replace(
         row,
         score=referee.score(),
-        arrived=recording.arrived / trains,
+        arrived=recording.arrived / row.trains,
         outcome=judgement.outcome.value,
         dead_at=judgement.dead_at,
         core=tuple(map(int, judgement.core or ())),
+        confirmed=confirmed,
         live_until=judgement.live_until,
         policy_ms=round(1000 * stopwatch.wall / row.steps, 4),
         policy_cpu_ms=round(1000 * stopwatch.cpu / row.steps, 4),
     ), recording
+
+
+class _Attempt(NamedTuple):
+    row: EpisodeResult
+    referee: Referee
+    recorder: Recorder
+    stopwatch: Stopwatch
+    loan: Loan
+
+
+def _attempt(
+    scenario: Scenario,
+    policy: PolicySpec,
+    seed: int,
+    snapshot: Snapshot | None,
+    deadline: Deadline | None,
+    as_old_code: bool,
+) -> _Attempt:
+    env = restore(scenario, seed, snapshot)
+    referee, recorder, stopwatch = Referee(env), Recorder(env), Stopwatch(deadline)
+    horizon = referee.horizon
+    row = EpisodeResult(policy.name, scenario.name, seed, trains=len(env.agents), horizon=horizon)
+    has_users_code = is_reference(policy.use) or policy.observation is not None
+    with flatland_4_2() if has_users_code else nullcontext(Loan()) as loan:
+        loan.begin_episode(env, as_old_code)
+        try:
+            with stopwatch.watching():
+                player = _player(policy, env, seed)
+                act_many = act_many_of(player)
+                while not referee.over and (as_old_code or not loan.was_misled):
+                    _step(act_many, referee, recorder, stopwatch)
+                row = replace(row, counters=_counters_of(player))
+        except (Exception, SystemExit) as error:
+            if isinstance(error, OSError) and error.errno in NO_ROOM:
+                raise  # the machine's fault, which must not go on the policy's record
+            row = _failed(row, error)
+        finally:
+            clear_caches()
+        return _Attempt(row, referee, recorder, stopwatch, copy(loan))
 
 
 def _player(policy: PolicySpec, env: RailEnv, seed: int) -> Any:
@@ -85,18 +129,19 @@ def _player(policy: PolicySpec, env: RailEnv, seed: int) -> Any:
     return player
 
 
-def _play_out(player: Any, referee: Referee, recorder: Recorder, stopwatch: Stopwatch) -> None:
-    act_many = act_many_of(player)
-    while not referee.over:
-        handles, observations = referee.question()
-        stopwatch.start()
-        answer = act_many(handles, observations)
-        stopwatch.stop()
-        recorder.record(referee.step(answer))
+def _step(
+    act_many: Callable[..., Any], referee: Referee, recorder: Recorder, stopwatch: Stopwatch
+) -> None:
+    handles, observations = referee.question()
+    stopwatch.start()
+    answer = act_many(handles, observations)
+    stopwatch.stop()
+    recorder.record(referee.step(answer))
 
 
 def _failed(row: EpisodeResult, error: BaseException) -> EpisodeResult:
     summary = str(error) if isinstance(error, FoulError) else one_line(error, 500)
+    summary += advice_on(error)
     details = "".join(traceback.format_exception(error))[-20_000:]
     summary, details = (text.encode(errors="replace").decode() for text in (summary, details))
     return replace(row, error=summary, traceback=details)

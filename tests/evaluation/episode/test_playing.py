@@ -37,8 +37,13 @@ def test_the_row_is_what_a_bare_flatland_loop_gives():
 def test_a_dead_episode_names_its_first_dead_step_and_core():
     row, recording = play(scenarios_of("flatland3/2")[0], policy_of("shortest_path"), 1)
     assert (row.outcome, row.live_until) == ("dead", row.dead_at - 1)
+    assert row.confirmed is True
     assert Oracle().check(recording.state_at(row.dead_at - 1)).status == "live"
     assert Oracle().check(recording.state_at(row.dead_at, row.core)).status == "dead"
+
+
+def test_a_live_episode_has_nothing_to_confirm():
+    assert play(SMALL, policy_of("idle"), 1)[0].confirmed is None
 
 
 def test_flatland_baselines_reproduces_its_published_mean_on_test_0():

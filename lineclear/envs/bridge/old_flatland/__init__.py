@@ -1,0 +1,1 @@
+"""Run policies and observation builders that were written for flatland-rl 4.2."""
