@@ -95,12 +95,15 @@ def _malfunction_effects(env: RailEnv) -> tuple[list[Any], list[Any]]:
     """The ordinary generators, and the conditional ones that can strike."""
     from flatland.core.effects_generator import EffectsGenerator
     from flatland.envs import malfunction_effects_generators as kinds
+    from flatland.envs.malfunction_generators import ParamMalfunctionGen
     from flatland.envs.record_steps_effects_generator import RecordStepsEffectsGenerator
 
     ordinary, conditional = [], []
     for effect in effects_of(env):
         kind = type(effect)
         if kind is kinds.MalfunctionEffectsGenerator:
+            kind = type(effect.malfunction_generator)
+        if kind.__module__ == ParamMalfunctionGen.__module__:
             ordinary.append(effect)
         elif kind.__module__ == kinds.__name__:
             conditional += [effect] * (effect._malfunction_rate > 0)
@@ -151,7 +154,9 @@ def _journey(
 
     calls = tuple(
         Call(
-            *stop,
+            stop.nodes,
+            stop.latest_arrival,
+            stop.earliest_departure,
             skipped=price(penalties.intermediate_not_served_penalty),
             late=price(penalties.intermediate_late_arrival_penalty_factor),
             early=price(penalties.intermediate_early_departure_penalty_factor),
@@ -177,6 +182,7 @@ def _journey(
         broken=breakdowns.steps,
         stranded=np.maximum(overdue * unit, price(penalties.target_not_reached_minimum_penalty)),
         steady=steady,
+        foreseen=not breakdowns.others,
     )
 
 

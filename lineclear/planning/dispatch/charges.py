@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from lineclear.planning.dispatch.movement import Movement
+from lineclear.planning.dispatch.movement import Movement, require_room
 from lineclear.planning.dispatch.prices import halt_price, halts_free, starts_standing
 from lineclear.planning.dispatch.problem import Call
 from lineclear.planning.dispatch.route_graph import Place
@@ -15,7 +15,7 @@ class Charges:
     def __init__(self, movement: Movement, most: int) -> None:
         self._movement, self._formula, self._most = movement, movement.formula, most
         self._journey, self._track = movement.journey, movement.problem.track
-        self._end = self._journey.clock.tick_by(movement.problem.horizon)
+        self._end = movement.pace.end
         self._total = {0: TRUE}
         self._within: dict[int, int] = {}
         self.halting: dict[Place, int] = {}
@@ -27,7 +27,7 @@ class Charges:
             price = halt_price(self._track, self._journey, place.node)
             if not place.arrives and (price or place.node in stops):
                 halts = self._formula.variable()
-                if self._journey.steady:
+                if self._journey.waits_by_halting:
                     self._waiting_is_halting(place, halts)
                 if place.node in stops:
                     self.halting[place] = halts
@@ -49,6 +49,7 @@ class Charges:
     def _add(self, charge: dict[int, int]) -> None:
         """Add to the total, as one node of a generalised totalizer."""
         formula = self._formula
+        require_room(formula, (len(charge) + 1) * len(self._total))
         total: dict[int, int] = defaultdict(formula.variable, {0: TRUE})
         for amount, due in {0: TRUE, **charge}.items():
             for before, was_due in self._total.items():
@@ -57,7 +58,6 @@ class Charges:
                 elif amount + before:
                     formula.add(-due, -was_due, total[amount + before])
         self._total = dict(total)
-        formula.budget.require()
 
     def _left_by(self, place: Place, tick: int) -> list[int]:
         return [self._movement.ticks[move].by(tick) for move in place.outs]
@@ -106,7 +106,7 @@ class Charges:
             timed_by.append(timed)
             formula.add(-timed, stay.used)
             formula.add(-timed, *(h for other, h in halts.items() if other.node == place.node))
-            if self._journey.steady:
+            if self._journey.waits_by_halting:
                 formula.add(-halt, -skipped)
             for step in range(max(call.latest_arrival + 1, stay.first_entry), stay.last_entry + 1):
                 if amount := min(self._most + 1, call.late * (step - call.latest_arrival)):

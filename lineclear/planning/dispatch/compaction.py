@@ -24,7 +24,7 @@ def _earliest(problem: Problem, runs: Mapping[int, Run], fixed: set[int]) -> dic
     """Start each move at its own earliest, and put moves off until none is too early."""
     free = {train: run for train, run in runs.items() if train not in fixed}
     given = [*problem.held, *(runs[train] for train in fixed)]
-    paces = {train: Pace(problem.journeys[train], problem.now) for train in free}
+    paces = {train: Pace(problem, problem.journeys[train]) for train in free}
     stays = {train: _least_stays(problem, train, run, paces[train]) for train, run in free.items()}
     steps = {train: [0] * len(run) + [NEVER] for train, run in free.items()}
     waits = _who_waits_for_whom(problem, free, given)
@@ -60,7 +60,7 @@ def _who_waits_for_whom(
         for visit in run:
             if resource(visit.node) in bookings:
                 bookings[resource(visit.node)].append((visit.enter, None, visit.leave))
-    waits = []
+    waits: list[tuple[int, int, int, int | None, int]] = []
     for booked in bookings.values():
         leader, mark = None, -problem.headway
         for step, user, number in sorted(booked, key=lambda booking: booking[0]):
@@ -86,10 +86,10 @@ def _least_stays(problem: Problem, train: int, run: Run, pace: Pace) -> list[tup
 def _retimed(problem: Problem, train: int, run: Run, steps: list[int], pace: Pace) -> Run:
     journey, visits = problem.journeys[train], []
     ticks = [journey.clock.tick_by(step) for step in steps]
-    ticks[-1] = journey.clock.tick_by(problem.horizon) + 1 if steps[-1] == NEVER else 0
+    ticks[-1] = pace.end + 1 if steps[-1] == NEVER else 0
     for index, visit in enumerate(run):
         waits = ticks[index + 1] - ticks[index] > pace.dwell(index)
-        halts = waits and journey.steady
+        halts = waits and journey.waits_by_halting
         if visit.halts and any(visit.node in call.nodes for call in journey.calls):
             halts = waits or visit.enter == steps[index] or visit.leave == NEVER
         visits.append(Visit(visit.node, steps[index], steps[index + 1], halts))

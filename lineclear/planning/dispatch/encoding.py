@@ -16,12 +16,9 @@ from lineclear.planning.dispatch.prices import price_of, prospects_of
 from lineclear.planning.dispatch.problem import Problem, Run, Visit
 from lineclear.planning.dispatch.separation import Separation, clashes
 from lineclear.railway.track import NOWHERE
-from lineclear.solving.budget import OutOfBudgetError
 from lineclear.solving.formula import Formula
 from lineclear.solving.maxsat import Refusal, Solution
 
-MOST_CLAUSES = 3_000_000
-"""Keeps the solver's memory under a gigabyte."""
 _FIRST_REACH = 16
 _WORK_PER_VISIT = 15
 
@@ -85,7 +82,6 @@ class Encoding:
     def _train(self, number: int, limit: int) -> _Train:
         train = self._trains.get(number)
         if train is None or train.reach < limit:
-            self._require_room()
             reach = self.reach(number, limit)
             calls = [way.calls for way in self._prospects[number] if sum(way) <= reach]
             journey = self._problem.journeys[number]
@@ -102,14 +98,8 @@ class Encoding:
     def _separate(self, one: Movement, other: Movement) -> None:
         if (one, other) in self._separated:
             raise _bug("two trains that it keeps apart clash")
-        self._require_room()
         Separation(one, other)
         self._separated.add((one, other))
-
-    def _require_room(self) -> None:
-        self._formula.budget.require()
-        if self._formula.clauses > MOST_CLAUSES:
-            raise OutOfBudgetError
 
 
 def _bug(what: str) -> BugError:

@@ -1,5 +1,6 @@
 """One train's movement as clauses: a literal says that it has made a move by a given step."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,7 +8,19 @@ from typing import NamedTuple
 from lineclear.planning.dispatch.pace import Pace
 from lineclear.planning.dispatch.problem import NEVER, Journey, Problem, Run, Visit
 from lineclear.planning.dispatch.route_graph import Move, Place, last_arrival, places_of
+from lineclear.solving.budget import OutOfBudgetError
 from lineclear.solving.formula import FALSE, Formula
+
+
+_MOST_CLAUSES = 3_000_000
+"""Keeps the solver's memory under a gigabyte."""
+
+
+def require_room(formula: Formula, clauses: int) -> None:
+    """Raise OutOfBudgetError if so many more clauses take too much work or memory."""
+    if 3 * clauses >= formula.budget.left or formula.clauses + clauses > _MOST_CLAUSES:
+        raise OutOfBudgetError
+    formula.budget.charge(clauses)
 
 
 class Ladder(NamedTuple):
@@ -51,8 +64,9 @@ class Movement:
 
     def __init__(self, formula: Formula, problem: Problem, journey: Journey, price: int) -> None:
         self.formula, self.problem, self.journey = formula, problem, journey
-        self.pace = Pace(journey, problem.now)
+        self.pace = Pace(problem, journey)
         self.places = places_of(problem, journey, price, formula.budget)
+        require_room(formula, 2 * sum(m.last + 1 - m.first for p in self.places for m in p.ins))
         self.ticks: dict[Move, Ladder] = {}
         self.steps: dict[Move, Ladder] = {}
         self.occupations: dict[Place, Occupation] = {}
@@ -150,17 +164,18 @@ class Movement:
     def run_in(self, model: set[int], halting: dict[Place, int]) -> Run:
         """The run in a model. `halting` has the literals of halts that the times need not show."""
         clock, visits = self.journey.clock, []
-        end = clock.tick_by(self.problem.horizon) + 1
         move: Move | None = self.places[0].ins[0]
         while move is not None:
             place, tick = move.place, self._tick_of(move, model)
             move = next((out for out in place.outs if self.ticks[out].ever in model), None)
-            until = end if move is None else self._tick_of(move, model)
+            until = self.pace.end + 1 if move is None else self._tick_of(move, model)
             enter = clock.step_of(tick)
             if place.arrives:
                 visits.append(Visit(place.node, enter, enter + 1))
             else:
-                waits = self.journey.steady and until - tick > self.pace.dwell(place.index)
+                waits = self.journey.waits_by_halting and until - tick > self.pace.dwell(
+                    place.index
+                )
                 leave = NEVER if move is None else clock.step_of(until)
                 halts = waits or halting.get(place, FALSE) in model
                 visits.append(Visit(place.node, enter, leave, halts))
@@ -168,4 +183,4 @@ class Movement:
 
     def _tick_of(self, move: Move, model: set[int]) -> int:
         first, rungs = self.ticks[move]
-        return first + next(index for index, rung in enumerate(rungs) if rung in model)
+        return first + bisect_left(rungs, True, key=model.__contains__)

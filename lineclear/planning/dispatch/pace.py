@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from lineclear.planning.dispatch.problem import Journey
+from lineclear.planning.dispatch.problem import Journey, Problem
 from lineclear.railway.compiled import Longs
 
 _Moves = TypeVar("_Moves", int, Longs)
@@ -14,13 +14,15 @@ class Pace:
     So at a speed such as 4/5, the time in a cell depends on how many cells came before.
     """
 
-    def __init__(self, journey: Journey, now: int) -> None:
+    def __init__(self, problem: Problem, journey: Journey) -> None:
         self._speed, self._cell = journey.speed.as_integer_ratio()
         self._carry = int(journey.carry * self._cell)
         self._steady, self._on_map = journey.steady, journey.on_map
-        self._ready = max(now + 1, journey.clock.tick_from(journey.ready))
-        self.start = now if journey.on_map else self._ready
+        self._ready = max(problem.now + 1, journey.clock.tick_from(journey.ready))
+        self.start = problem.now if journey.on_map else self._ready
         """The first tick at which it can be in its first cell."""
+        self.end = journey.clock.tick_by(problem.horizon)
+        """The last tick of the episode."""
         self.period = self._speed
         """After its first cell, the times repeat after this many cells."""
 

@@ -22,7 +22,7 @@ def price_of(problem: Problem, journey: Journey, run: Run) -> int:
     else:
         price = PROHIBITIVE if journey.stranded is None else int(journey.stranded[last.node])
     if journey.halt or journey.forced_halt:
-        pace = Pace(journey, problem.now)
+        pace = Pace(problem, journey)
         for index, visit in enumerate(run):
             tick = journey.clock.tick_by(visit.enter)
             if visit.halts and not halts_free(problem.track, journey, pace, index, tick):
@@ -34,7 +34,7 @@ def _price_of_call(journey: Journey, call: Call, run: Run) -> int:
     """Flatland takes the best-timed visit to any node at which the train halted on some visit."""
     served = {visit.node for visit in run if visit.halts}.intersection(call.nodes)
     prices = [_mistiming(call, visit) for visit in run if visit.node in served]
-    return min(prices if prices and journey.steady else [call.skipped, *prices])
+    return min(prices if prices and journey.waits_by_halting else [call.skipped, *prices])
 
 
 def _mistiming(call: Call, visit: Visit) -> int:
@@ -58,7 +58,7 @@ def starts_standing(track: Track, journey: Journey, tick: int) -> bool:
     """
     if journey.on_map:
         return journey.standing
-    restarts = journey.clock.restarts_within(tick, tick)
+    restarts = journey.clock.restarts_within(tick, tick) or not journey.foreseen
     return restarts and not faces_symmetric_switch(track, journey.start)
 
 
@@ -66,7 +66,7 @@ def halts_free(track: Track, journey: Journey, pace: Pace, index: int, tick: int
     """Whether a train that enters cell `index` of its run at `tick` can wait there unbraked."""
     if index == 0 and starts_standing(track, journey, tick):
         return True
-    return journey.clock.restarts_within(tick + 1, tick + pace.dwell(index))
+    return journey.clock.restarts_within(tick + 1, min(tick + pace.dwell(index), pace.end))
 
 
 class Prospect(NamedTuple):
@@ -80,29 +80,30 @@ class Prospect(NamedTuple):
 
 def prospects_of(problem: Problem, journey: Journey) -> list[Prospect]:
     """Whatever run the train takes, it pays no less than one of these."""
-    pace, clock = Pace(journey, problem.now), journey.clock
-    last = clock.tick_by(problem.horizon)
+    pace, clock = Pace(problem, journey), journey.clock
     moves = len(journey.route) - 1 if journey.route else int(journey.distances[journey.start])
     soonest = NEVER if moves >= UNREACHABLE else pace.earliest(moves) if moves else pace.start
     stranded, paid, free = PROHIBITIVE, [], []
     if journey.stranded is not None or journey.calls:
         reached = _earliest_ticks(problem.track, journey, pace)
         if journey.stranded is not None:
-            stranded = int(journey.stranded.min(initial=PROHIBITIVE, where=reached <= last))
+            stranded = int(journey.stranded.min(initial=PROHIBITIVE, where=reached <= pace.end))
         for call in journey.calls:
             paid.append(_least_for_call(problem, journey, call, reached, halting=True))
             free.append(_least_for_call(problem, journey, call, reached, halting=False))
 
     def ending(tick: int) -> int:
-        return min(stranded, journey.arrival(clock.step_of(tick)) if tick <= last else PROHIBITIVE)
+        return min(
+            stranded, journey.arrival(clock.step_of(tick)) if tick <= pace.end else PROHIBITIVE
+        )
 
     # Each malfunction that finds the train on the map can save it one halt.
     savings = sorted((full - cut for full, cut in zip(paid, free, strict=True)), reverse=True)
     per_halt = max((_calls_at(journey, n) for call in journey.calls for n in call.nodes), default=0)
-    chances = [tick for tick in clock.restarts if tick >= pace.start] if any(savings) else []
+    chances = [tick for tick in clock.restarts if pace.start <= tick <= pace.end]
     return [
         Prospect(ending(max(soonest, tick)), sum(paid) - sum(savings[: count * per_halt]))
-        for count, tick in enumerate([0, *[0] * journey.standing, *chances[: len(savings)]])
+        for count, tick in enumerate([0, *[0] * journey.standing, *chances][: len(savings) + 1])
     ]
 
 

@@ -69,6 +69,8 @@ class Journey:
         steady: Whether it moves at its top speed or not at all. If not, it is allowed all that a
             train could do that takes time to accelerate, and more: it may wait without halting,
             and cross any cell as fast as it can at best.
+        foreseen: Whether `broken` is all. If not, it may wait without halting too, and may enter
+            the map at a stand, as it could after a malfunction.
     """
 
     start: int
@@ -87,6 +89,11 @@ class Journey:
     broken: tuple[int, ...] = ()
     stranded: Longs | None = None
     steady: bool = True
+    foreseen: bool = True
+
+    @property
+    def waits_by_halting(self) -> bool:
+        return self.steady and self.foreseen
 
     @cached_property
     def clock(self) -> Clock:

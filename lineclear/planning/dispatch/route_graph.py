@@ -91,9 +91,9 @@ class _Ways:
 
     def __init__(self, problem: Problem, journey: Journey, price: int, budget: Budget) -> None:
         self._track, self._journey = problem.track, journey
-        self.pace = Pace(journey, problem.now)
+        self.pace = Pace(problem, journey)
         self._deadline = journey.clock.tick_by(last_arrival(problem, journey, price))
-        self._end = journey.clock.tick_by(problem.horizon)
+        self._end = self.pace.end
         self._to_strand = None
         if journey.stranded is not None and journey.stranded.min() <= price:
             self._to_strand = problem.track.distances_to(np.flatnonzero(journey.stranded <= price))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from lineclear.planning.dispatch.movement import Movement
+from lineclear.planning.dispatch.movement import Movement, require_room
 from lineclear.planning.dispatch.problem import Problem, Run
 from lineclear.planning.dispatch.route_graph import Move, Place
 from lineclear.solving.formula import FALSE, TRUE
@@ -49,10 +49,11 @@ class Separation:
             for place in places
         ]
         for place, rival in shared:
+            before = self._formula.clauses
             self._one_is_first(place, rival)
+            require_room(self._formula, 3 + self._formula.clauses - before)
         for place, rival in shared:
             self._order_carries_on(place, rival)
-        self._formula.budget.charge(5 * len(shared))
 
     def _one_is_first(self, place: Place, rival: Place) -> None:
         mine, theirs = self._one.occupations[place], self._other.occupations[rival]
