@@ -99,7 +99,6 @@ class _Search(Generic[Witness]):
             elif self._taken_up < len(self._order):
                 self._taken_up += 1
             else:
-                self._keep(answer)
                 return
 
     def _attempt(self, limits: Mapping[int, int]) -> Solution[Witness] | Refusal:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from lineclear.envs.bridge.caches import clear_caches
 from lineclear.envs.bridge.fleet import Fleet
-from lineclear.envs.bridge.foresight import UnforeseeableError, foresee
+from lineclear.envs.bridge.foresight import foresee
+from lineclear.envs.bridge.foresight_malfunctions import UnforeseeableError
 from lineclear.envs.bridge.referee import Referee
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.scenarios.scenario import Scenario

@@ -27,7 +27,7 @@ class Charges:
             price = halt_price(self._track, self._journey, place.node)
             if not place.arrives and (price or place.node in stops):
                 halts = self._formula.variable()
-                if self._journey.waits_by_halting:
+                if self._journey.steady:
                     self._waiting_is_halting(place, halts)
                 if place.node in stops:
                     self.halting[place] = halts
@@ -85,9 +85,9 @@ class Charges:
                     add(-halts, -left, *sooner)
 
     def _pays_for_halt(self, place: Place, halts: int) -> int:
-        pays, pace = self._formula.variable(), self._movement.pace
-        if not (self._journey.broken or self._journey.standing):
+        if not (self._journey.clock.malfunctions or self._journey.standing):
             return halts
+        pays, pace = self._formula.variable(), self._movement.pace
         for tick in self._entry_ticks(place):
             if not halts_free(self._track, self._journey, pace, place.index, tick):
                 for entered in self._entered_by(place, tick):
@@ -106,7 +106,7 @@ class Charges:
             timed_by.append(timed)
             formula.add(-timed, stay.used)
             formula.add(-timed, *(h for other, h in halts.items() if other.node == place.node))
-            if self._journey.waits_by_halting:
+            if self._journey.serves_by_waiting:
                 formula.add(-halt, -skipped)
             for step in range(max(call.latest_arrival + 1, stay.first_entry), stay.last_entry + 1):
                 if amount := min(self._most + 1, call.late * (step - call.latest_arrival)):

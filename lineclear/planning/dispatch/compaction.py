@@ -89,7 +89,7 @@ def _retimed(problem: Problem, train: int, run: Run, steps: list[int], pace: Pac
     ticks[-1] = pace.end + 1 if steps[-1] == NEVER else 0
     for index, visit in enumerate(run):
         waits = ticks[index + 1] - ticks[index] > pace.dwell(index)
-        halts = waits and journey.waits_by_halting
+        halts = waits and journey.steady
         if visit.halts and any(visit.node in call.nodes for call in journey.calls):
             halts = waits or visit.enter == steps[index] or visit.leave == NEVER
         visits.append(Visit(visit.node, steps[index], steps[index + 1], halts))

@@ -75,8 +75,9 @@ class Encoding:
     ) -> Solution[dict[int, Run]]:
         problem = self._problem
         prices = {n: price_of(problem, problem.journeys[n], run) for n, run in runs.items()}
-        if clashes(problem, runs) or any(prices[n] > limit for n, limit in limits.items()):
-            raise _bug("its runs clash or cost more than was asked")
+        as_asked = all(self.floors[n] <= prices[n] <= limits[n] for n in runs)
+        if clashes(problem, runs) or not as_asked:
+            raise _bug("its runs clash, or do not cost what they should")
         return Solution(prices, runs)
 
     def _train(self, number: int, limit: int) -> _Train:

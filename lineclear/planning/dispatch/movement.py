@@ -11,7 +11,6 @@ from lineclear.planning.dispatch.route_graph import Move, Place, last_arrival, p
 from lineclear.solving.budget import OutOfBudgetError
 from lineclear.solving.formula import FALSE, Formula
 
-
 _MOST_CLAUSES = 3_000_000
 """Keeps the solver's memory under a gigabyte."""
 
@@ -173,9 +172,7 @@ class Movement:
             if place.arrives:
                 visits.append(Visit(place.node, enter, enter + 1))
             else:
-                waits = self.journey.waits_by_halting and until - tick > self.pace.dwell(
-                    place.index
-                )
+                waits = self.journey.steady and until - tick > self.pace.dwell(place.index)
                 leave = NEVER if move is None else clock.step_of(until)
                 halts = waits or halting.get(place, FALSE) in model
                 visits.append(Visit(place.node, enter, leave, halts))

@@ -34,7 +34,7 @@ def _price_of_call(journey: Journey, call: Call, run: Run) -> int:
     """Flatland takes the best-timed visit to any node at which the train halted on some visit."""
     served = {visit.node for visit in run if visit.halts}.intersection(call.nodes)
     prices = [_mistiming(call, visit) for visit in run if visit.node in served]
-    return min(prices if prices and journey.waits_by_halting else [call.skipped, *prices])
+    return min(prices if prices and journey.serves_by_waiting else [call.skipped, *prices])
 
 
 def _mistiming(call: Call, visit: Visit) -> int:
@@ -58,7 +58,7 @@ def starts_standing(track: Track, journey: Journey, tick: int) -> bool:
     """
     if journey.on_map:
         return journey.standing
-    restarts = journey.clock.restarts_within(tick, tick) or not journey.foreseen
+    restarts = journey.clock.may_follow_malfunction(tick)
     return restarts and not faces_symmetric_switch(track, journey.start)
 
 
@@ -66,7 +66,7 @@ def halts_free(track: Track, journey: Journey, pace: Pace, index: int, tick: int
     """Whether a train that enters cell `index` of its run at `tick` can wait there unbraked."""
     if index == 0 and starts_standing(track, journey, tick):
         return True
-    return journey.clock.restarts_within(tick + 1, min(tick + pace.dwell(index), pace.end))
+    return journey.clock.may_interrupt(tick + 1, min(tick + pace.dwell(index), pace.end))
 
 
 class Prospect(NamedTuple):
@@ -93,17 +93,17 @@ def prospects_of(problem: Problem, journey: Journey) -> list[Prospect]:
             free.append(_least_for_call(problem, journey, call, reached, halting=False))
 
     def ending(tick: int) -> int:
-        return min(
-            stranded, journey.arrival(clock.step_of(tick)) if tick <= pace.end else PROHIBITIVE
-        )
+        arrival = journey.arrival(clock.step_of(tick)) if tick <= pace.end else PROHIBITIVE
+        return min(arrival, stranded)
 
     # Each malfunction that finds the train on the map can save it one halt.
     savings = sorted((full - cut for full, cut in zip(paid, free, strict=True)), reverse=True)
     per_halt = max((_calls_at(journey, n) for call in journey.calls for n in call.nodes), default=0)
-    chances = [tick for tick in clock.restarts if pace.start <= tick <= pace.end]
+    chances = [pace.start] * journey.standing
+    chances += [start for start, end in clock.malfunctions if end >= pace.start]
     return [
         Prospect(ending(max(soonest, tick)), sum(paid) - sum(savings[: count * per_halt]))
-        for count, tick in enumerate([0, *[0] * journey.standing, *chances][: len(savings) + 1])
+        for count, tick in enumerate([0, *chances[: len(savings)]])
     ]
 
 

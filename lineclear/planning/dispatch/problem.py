@@ -69,8 +69,8 @@ class Journey:
         steady: Whether it moves at its top speed or not at all. If not, it is allowed all that a
             train could do that takes time to accelerate, and more: it may wait without halting,
             and cross any cell as fast as it can at best.
-        foreseen: Whether `broken` is all. If not, it may wait without halting too, and may enter
-            the map at a stand, as it could after a malfunction.
+        mishaps: The steps of each malfunction that it may or may not have. It gets all that it
+            could gain by them, and loses no time.
     """
 
     start: int
@@ -89,15 +89,16 @@ class Journey:
     broken: tuple[int, ...] = ()
     stranded: Longs | None = None
     steady: bool = True
-    foreseen: bool = True
+    mishaps: tuple[range, ...] = ()
 
     @property
-    def waits_by_halting(self) -> bool:
-        return self.steady and self.foreseen
+    def serves_by_waiting(self) -> bool:
+        """Whether a wait at a stop is sure to count as serving it, even if that costs more."""
+        return self.steady and not self.mishaps
 
     @cached_property
     def clock(self) -> Clock:
-        return Clock(self.broken)
+        return Clock(self.broken, self.mishaps)
 
 
 @dataclass(frozen=True, eq=False)

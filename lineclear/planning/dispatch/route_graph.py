@@ -104,8 +104,8 @@ class _Ways:
         while queue:
             tick, state = heappop(queue)
             if state not in self.earliest and self._has_time(state, tick):
-                budget.charge(_WORK_PER_STATE)
                 budget.require()
+                budget.charge(_WORK_PER_STATE)
                 self.earliest[state], self.ahead[state] = tick, self._after(state)
                 for ahead in self.ahead[state]:
                     heappush(queue, (tick + self.pace.unhindered(state[1]), ahead))

@@ -23,9 +23,13 @@ LOOP = """
      ┌─┐
     ╶┵─┶╴
 """
-RING = """
+BALLOON = """
      ┌┐
     ╶┵┘
+"""
+RING = """
+     ┌┐
+    ╶┶┵╴
 """
 FORK = """
     ╶─┰╴
@@ -42,6 +46,7 @@ CROSSING = """
       │
       ╵
 """
+_MAPS = LINE, LOOP, BALLOON, RING
 
 
 class Timing(NamedTuple):
@@ -94,10 +99,12 @@ class Tiny(Scenario):
 _DEAR = {"cancellation_factor": 3, "target_not_reached_minimum_penalty": 4}
 _STOPS = {"intermediate_not_served_penalty": 3, "intermediate_late_arrival_penalty_factor": 0.5}
 _HALTS = {**_DEAR, **_STOPS, "collision_factor": 2}
+_COMPETITION = {"rewards": "ecml2026", "stops": 1, "factors": _HALTS}
+_SLUGGISH = {"acceleration": Fraction(1, 2), "horizon": 7}
 
 EXACT = {
     "plain": {"factors": _DEAR},
-    "three trains": {"trains": 3, "horizon": 8, "factors": _DEAR},
+    "three trains": {"trains": 3, "horizon": 7, "factors": _DEAR},
     "level-free crossings": {"maps": [CROSSING], "factors": _DEAR},
     "speeds": {"speeds": [1, 0.8, 0.6, 0.5, 1 / 3], "factors": _DEAR},
     "malfunctions": {"malfunctions": 0.15, "speeds": [1, 0.5], "factors": _DEAR},
@@ -107,29 +114,21 @@ EXACT = {
     "stops": {"stops": 2, "horizon": 8},
     "dear stops": {"stops": 1, "malfunctions": 0.1, "factors": {**_DEAR, **_STOPS}},
     "symmetric switches": {"maps": [FORK], "stops": 1, "factors": _HALTS},
-    "priced halts": {"rewards": "ecml2026", "stops": 1, "speeds": [1, 0.5], "factors": _HALTS},
-    "priced halts and malfunctions": {
-        "rewards": "ecml2026",
-        "stops": 1,
-        "speeds": [1, 0.6],
-        "malfunctions": 0.2,
-        "factors": _HALTS,
-    },
+    "priced halts": {**_COMPETITION, "speeds": [1, 0.5], "horizon": 8},
+    "priced halts and malfunctions": {**_COMPETITION, "speeds": [1, 0.6], "malfunctions": 0.2},
 }
 """Families of episodes in which the bound is the optimum."""
 
 LENIENT = {
-    "acceleration": {"acceleration": Fraction(1, 2), "speeds": [1, 0.8], "factors": _DEAR},
-    "acceleration and halts": {**EXACT["priced halts"], "acceleration": Fraction(1, 2)},
+    "acceleration": {**_SLUGGISH, "speeds": [1, 0.8], "factors": _DEAR},
+    "acceleration and halts": {**_COMPETITION, **_SLUGGISH, "horizon": 6},
     "delays at stops": {**EXACT["priced halts and malfunctions"], "conditional": "at stops"},
     "delays anywhere": {**EXACT["dear stops"], "conditional": "anywhere"},
 }
 """Families in which it may be above the optimum."""
 
 
-def tiny_episode(
-    seed, *, maps=(LINE, LOOP, RING), trains=2, speeds=(1,), stops=0, slack=2, horizon=10, **rest
-):
+def tiny_episode(seed, *, maps=_MAPS, trains=2, speeds=(1,), stops=0, slack=2, horizon=10, **rest):
     """Trains with tight timetables on the same few cells."""
     chance = random.Random(seed)
     track = draw(chance.choice(maps)).track

@@ -73,7 +73,8 @@ class _Saver:
             for agent in env.agents
         ]
         self._generators = [
-            getattr(effect, "malfunction_generator", None) or effect._malfunction_generator._generator
+            getattr(effect, "malfunction_generator", None)
+            or effect._malfunction_generator._generator
             for effect in effects_of(env)
         ]
 
