@@ -42,9 +42,14 @@ def plain_key(key: Hashable) -> Hashable:
 class Document:
     """One YAML file. `data` is its content as dicts, lists, text, numbers, booleans and None."""
 
-    def __init__(self, path: Path | str, text: str | None = None) -> None:
-        """With `text`, nothing is read, and `path` only says where the text came from."""
+    def __init__(self, path: Path | str, text: str | None = None, *, as_text: bool = False) -> None:
+        """With `text`, nothing is read, and `path` only says where the text came from.
+
+        With `as_text`, every key and value stays as it was typed, so that `0.1` can be read exactly
+        and `no` can be a name. Only a value that is left out is None.
+        """
         self.path = path
+        self._as_text = as_text
         self._lines: dict[Keys, int] = {}
         self._values = 0
         root = self._parse(read_text(Path(path), MAX_BYTES) if text is None else text)
@@ -54,10 +59,20 @@ class Document:
 
     def place(self, keys: Keys) -> str:
         """The file, and the line of the innermost of `keys` that it has."""
-        keys = tuple(map(plain_key, keys))
-        while keys and keys not in self._lines:
-            keys = keys[:-1]
-        return f"{self.path}, line {self._lines[keys]}" if keys else str(self.path)
+        line = self.line(keys)
+        return str(self.path) if line is None else f"{self.path}, line {line}"
+
+    def line(self, keys: Keys) -> int | None:
+        """The line of the innermost of `keys` that the file has, in any spelling."""
+        found: Keys = ()
+        for key in keys:
+            if (*found, key) not in self._lines:
+                inside = (way[-1] for way in self._lines if way and way[:-1] == found)
+                key = next((typed for typed in inside if plain_key(typed) == plain_key(key)), key)
+            if (*found, key) not in self._lines:
+                break
+            found = (*found, key)
+        return self._lines[found] if found else None
 
     def _parse(self, text: str) -> yaml.Node | None:
         text = _PASTED_SPACES.sub(lambda found: found[0].replace("\xa0", " "), text)
@@ -98,8 +113,13 @@ class Document:
             return [self._value(item, (*keys, n), depth + 1) for n, item in enumerate(node.value)]
         if node.tag not in ("plain", _TAG + "str") or not isinstance(node, yaml.ScalarNode):
             raise self._error(node, f"the tag {brief(node.tag)} is not supported")
-        is_name = keys[-1:] == ("name",) and "options" not in keys and node.value
-        return _scalar(node.value) if node.tag == "plain" and not is_name else node.value
+        if node.tag != "plain":
+            return node.value
+        if self._as_text:
+            return None if node.value in ("", "~", "null") else node.value
+        way = [plain_key(key) for key in keys]
+        is_name = way[-1:] == ["name"] and "options" not in way and node.value
+        return node.value if is_name else _scalar(node.value)
 
     def _mapping(self, node: yaml.MappingNode, keys: Keys, depth: int) -> dict[Any, Any]:
         merged: dict[Any, Any] = {}
@@ -114,14 +134,14 @@ class Document:
             if key == "<<":
                 merged = self._merged(value_node, keys, depth)
             else:
-                self._lines[*keys, plain_key(key)] = lines[key]
-                own[key] = self._value(value_node, (*keys, plain_key(key)), depth)
+                self._lines[*keys, key] = lines[key]
+                own[key] = self._value(value_node, (*keys, key), depth)
         return merged | own
 
     def _key(self, node: yaml.Node) -> Any:
         if not isinstance(node, yaml.ScalarNode):
             raise self._error(node, "a key must be a word or a number")
-        value = _scalar(node.value) if node.tag == "plain" else None
+        value = _scalar(node.value) if node.tag == "plain" and not self._as_text else None
         return value if type(value) in (int, float) else node.value
 
     def _merged(self, node: yaml.Node, keys: Keys, depth: int) -> dict[Any, Any]:

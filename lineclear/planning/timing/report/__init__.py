@@ -1,0 +1,1 @@
+"""A timing result in words, in pictures and as a folder of files."""
