@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from lineclear.evaluation.report import notable_episodes, notes, tables
+from lineclear.evaluation.report import competition, notable_episodes, notes, tables
 from lineclear.evaluation.report.standings import MEASURES, Measure, Standings
 from lineclear.evaluation.report.table_formats import Cell, shortened
 from lineclear.evaluation.tournament.store import Results
@@ -36,6 +36,7 @@ def _everything(console: Console, results: Results, standings: Standings) -> Non
         _leaderboard(console, standings)
         _gaps(console, standings)
         _regret(console, standings)
+        _competition(console, results, standings)
         _deadlocks(console, standings)
         cautions += [*notes.cautions(standings), *notes.below_idle(standings)]
         cautions += notes.missing_bounds(results)
@@ -87,6 +88,13 @@ def _regret(console: Console, standings: Standings) -> None:
             "Regret is the best possible score, or a mere bound on it, less the score.",
             "dim",
         )
+
+
+def _competition(console: Console, results: Results, standings: Standings) -> None:
+    for table in competition.summed_scores(standings, results.scenarios):
+        if table.rows:
+            _table(console, table.headings, table.alignment, table.rows)
+            _say(console, " ".join([f"{table.title}.", table.caption, *table.cautions]), "dim")
 
 
 def _deadlocks(console: Console, standings: Standings) -> None:

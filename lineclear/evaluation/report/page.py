@@ -13,6 +13,7 @@ from lineclear.drawing.figures import pdf_of, styled, svg_of
 from lineclear.drawing.pages import templates_in
 from lineclear.evaluation.episode.row import EpisodeResult
 from lineclear.evaluation.report import (
+    competition,
     line_figures,
     notable_episodes,
     notes,
@@ -79,6 +80,7 @@ def _tables(results: Results, standings: Standings) -> dict[str, list[Table]]:
     found = {
         "leaderboard": [tables.leaderboard(standings, title)],
         "scenarios": [tables.leaderboard(own, name) for name, own in standings.scenarios.items()],
+        "competition": competition.summed_scores(standings, results.scenarios),
         "regret": [tables.regret(standings)],
         "outcomes": [tables.outcomes(standings)],
         "comparisons": [tables.comparisons(standings, measure) for measure in MEASURES],

@@ -132,7 +132,7 @@ def _name_taken(name: str, owner: int, index: int) -> str:
 
 
 def _scenarios_of(entry: Any, base: Path) -> list[Scenario]:
-    given = _SeededEntry.read(entry)
+    given = _SeededEntry.read(entry, base)
     return [replace(scenario, seeds=tuple(given.seeds)) for scenario in given.scenarios(base)]
 
 

@@ -63,13 +63,15 @@ def _episode(rng, fixture, risk, trains):
     return row(*fixture, rng.random(), outcome=str(outcome), live_until=live_until, **facts)
 
 
-def stored(folder, rows, name="made up", unplayed=(), uses=None):
+def stored(folder, rows, name="made up", unplayed=(), uses=None, entries=None):
     """Store the rows as a run of all their policies, scenarios and seeds would."""
     planned = [*rows, *unplayed]
     config = {
         "name": name,
         "seeds": sorted({r.seed for r in planned}),
-        "scenarios": [{"name": s} for s in dict.fromkeys(r.scenario for r in planned)],
+        "scenarios": [
+            (entries or {}).get(s, {"name": s}) for s in dict.fromkeys(r.scenario for r in planned)
+        ],
         "policies": [
             {"name": p, "use": (uses or {}).get(p, p), "fingerprint": ""}
             for p in dict.fromkeys(r.policy for r in planned)
