@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from lineclear.inputs.errors import InputError, brief, suggestion
-from lineclear.railway.track import HEADINGS, Cell
+from lineclear.railway.track import HEADINGS, Arrivals, Cell
 
 COMPASS = ("north", "east", "south", "west")
 """The word for each heading."""
@@ -58,3 +58,21 @@ def read_heading(value: object) -> int:
     if heading is None:
         raise InputError(f"heading must be one of {', '.join(HEADINGS)}, not {brief(value)}")
     return heading
+
+
+def read_target(value: object) -> Cell:
+    """A cell, or a list of the only positions that count."""
+    if not isinstance(value, list | tuple) or not value or not isinstance(value[0], Mapping):
+        return read_cell(value, "target")
+    positions = (read_object(entry, ("cell", "heading")) for entry in value)
+    return Arrivals(
+        (read_cell(at["cell"], "target"), read_heading(at["heading"])) for at in positions
+    )
+
+
+def target_to_json(target: Cell) -> list[Any]:
+    if not isinstance(target, Arrivals):
+        return list(target)
+    return [
+        {"cell": list(cell), "heading": HEADINGS[way]} for cell, way in sorted(target.positions)
+    ]

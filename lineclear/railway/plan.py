@@ -1,6 +1,7 @@
 """Plans: the evidence that a state is live."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,7 +52,20 @@ class Plan:
             for step, moves in enumerate(filled)
             for train, cell, heading in moves
         ]
-        self.table: Ints = np.array(rows, dtype=np.int32).reshape(-1, 5)
+        self.table = np.array(rows, dtype=np.int32).reshape(-1, 5)
+
+    _lay_out: Callable[[], Ints]
+
+    @cached_property
+    def table(self) -> Ints:
+        return self._lay_out()
+
+    @staticmethod
+    def on_demand(lay_out: Callable[[], Ints]) -> "Plan":
+        """A plan whose table is made when it is first looked at, which for most is never."""
+        plan = Plan.__new__(Plan)
+        plan._lay_out = lay_out
+        return plan
 
     @staticmethod
     def from_table(table: Ints) -> "Plan":
@@ -93,6 +107,9 @@ class Plan:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Plan) and np.array_equal(self.table, other.table)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plan.from_table, (self.table,)
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self.table)} moves in {len(self)} steps>"

@@ -1,35 +1,59 @@
 """A state: the track, and the trains that are on it."""
 
 import json
+import struct
 from collections.abc import Collection, Iterable
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lineclear.inputs.errors import InputError, brief, located, unknown_version
 from lineclear.inputs.files import read_json, write_atomically
+from lineclear.railway.compiled import Ints
 from lineclear.railway.json_fields import (
     read_cell,
     read_heading,
     read_list,
     read_number,
     read_object,
+    read_target,
+    target_to_json,
 )
 from lineclear.railway.plan import Move
-from lineclear.railway.track import HEADINGS, Cell, Track, check_size
+from lineclear.railway.track import HEADINGS, NOWHERE, Arrivals, Cell, Track, arrives, check_size
 
 FORMAT = "lineclear-state"
 VERSION = 1
 MAX_TRAINS = 3000
+# Columns of State.table.
+ID, ROW, COLUMN, HEADING, TARGET_ROW, TARGET_COLUMN = range(6)
+_packed = struct.Struct("6i").pack
 
 
 class Train(NamedTuple):
-    """A train on the map. `heading` is 0 to 3 for north, east, south and west."""
+    """A train on the map. `heading` is 0 to 3 for north, east, south and west.
+
+    `target` is a cell, or an `Arrivals` if only certain positions count.
+    """
 
     id: int
     cell: Cell
     heading: int
     target: Cell
+
+    @property
+    def has_arrived(self) -> bool:
+        return arrives((self.cell, self.heading), self.target)
+
+    def packed(self) -> bytes:
+        """Its row of `State.table`."""
+        number, cell, heading, target = self
+        if isinstance(target, Arrivals):
+            return _packed(number, *cell, heading, NOWHERE, NOWHERE)
+        return _packed(number, *cell, heading, *target)
 
 
 class State:
@@ -40,13 +64,30 @@ class State:
         nodes: The track's node for each of `trains`.
     """
 
-    __slots__ = ("nodes", "track", "trains")
+    __slots__ = ("_rows", "nodes", "track", "trains")
 
     def __init__(self, track: Track, trains: Iterable[Train]) -> None:
         self.track = track
         self.trains = tuple(sorted(trains))
         _check_count(len(self.trains))
         self.nodes = _nodes_of(track, self.trains)
+        self._rows: bytes | None = None
+
+    @staticmethod
+    def unchecked(
+        track: Track, trains: tuple[Train, ...], nodes: tuple[int, ...], rows: bytes | None = None
+    ) -> "State":
+        """For callers that know the parts to be valid. `rows` joins each train's `packed()`."""
+        state = State.__new__(State)
+        state.track, state.trains, state.nodes, state._rows = track, trains, nodes, rows
+        return state
+
+    @property
+    def table(self) -> Ints:
+        """A read-only row for each train, for compiled code. `Arrivals` show as NOWHERE."""
+        if self._rows is None:
+            self._rows = b"".join(map(Train.packed, self.trains))
+        return np.ndarray((len(self.trains), 6), np.int32, self._rows)
 
     @staticmethod
     def at_nodes(track: Track, placements: Iterable[tuple[int, int, Cell]]) -> "State":
@@ -56,17 +97,21 @@ class State:
         trains = (
             Train(train, *position_of[node], target)
             for train, node, target in placements
-            if node >= 0 and position_of[node][0] != target
+            if node >= 0 and not arrives(position_of[node], target)
         )
         return State(track, trains)
 
     def only(self, ids: Collection[int]) -> "State":
         """The state with just these trains."""
-        return State(self.track, (train for train in self.trains if train.id in ids))
+        return self._keeping([train.id in ids for train in self.trains])
 
     def without(self, ids: Collection[int]) -> "State":
         """The state with these trains lifted off the track."""
-        return State(self.track, (train for train in self.trains if train.id not in ids))
+        return self._keeping([train.id not in ids for train in self.trains])
+
+    def _keeping(self, kept: list[bool]) -> "State":
+        trains, nodes = tuple(compress(self.trains, kept)), tuple(compress(self.nodes, kept))
+        return State.unchecked(self.track, trains, nodes)
 
     def after(self, moves: Iterable[Move]) -> "State":
         """The state after `moves` are made together. Illegal moves raise InputError."""
@@ -88,7 +133,7 @@ class State:
             moved.add(number)
             trains[number] = Train(number, cell, heading, train.target)
         state = State(track, trains.values())
-        arrived = {train.id for train in state.trains if train.cell == train.target}
+        arrived = {train.id for train in state.trains if train.has_arrived}
         return state.without(arrived) if arrived else state
 
     @staticmethod
@@ -117,7 +162,7 @@ class State:
                     "id": train.id,
                     "cell": list(train.cell),
                     "heading": HEADINGS[train.heading],
-                    "target": list(train.target),
+                    "target": target_to_json(train.target),
                 }
                 for train in self.trains
             ],
@@ -152,17 +197,17 @@ def _check_count(trains: int) -> None:
 def _nodes_of(track: Track, trains: tuple[Train, ...]) -> tuple[int, ...]:
     nodes = []
     holders: dict[int, int] = {}
-    previous = None
+    previous, node_of, resource_of = None, track.nodes.get, track.resource_of
     for number, cell, heading, target in trains:
         if number == previous:
             raise InputError(f"two trains have the id {number}")
         previous = number
-        node = track.nodes.get((cell, heading))
+        node = node_of((cell, heading))
         if node is None:
             raise InputError(f"train {number}: {_why_no_node(track, cell, heading)}")
         if not (0 <= target[0] < track.height and 0 <= target[1] < track.width):
             raise InputError(f"train {number}: its target {list(target)} is outside the grid")
-        holder = holders.setdefault(track.resource.item(node), number)
+        holder = holders.setdefault(resource_of[node], number)
         if holder != number:
             raise InputError(f"trains {holder} and {number} are both on cell {list(cell)}")
         nodes.append(node)
@@ -212,5 +257,5 @@ def _read_train(entry: object, index: int) -> Train:
             number,
             read_cell(fields["cell"], "cell"),
             read_heading(fields["heading"]),
-            read_cell(fields["target"], "target"),
+            read_target(fields["target"]),
         )

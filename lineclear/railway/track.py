@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lineclear.inputs.errors import InputError
-from lineclear.railway.compiled import Ints, kernel
+from lineclear.railway.compiled import Ints
+from lineclear.railway.graph import NOWHERE as NOWHERE
+from lineclear.railway.graph import UNREACHABLE as UNREACHABLE
+from lineclear.railway.graph import breadth_first, link_nodes, number_nodes
 
 Cell = tuple[int, int]
 Position = tuple[Cell, int]
@@ -16,13 +19,47 @@ Position = tuple[Cell, int]
 
 HEADINGS = "NESW"
 OFFSETS = ((-1, 0), (0, 1), (1, 0), (0, -1))
-NOWHERE = -1
-"""Stands for "no node" and "no train" in arrays."""
-UNREACHABLE = 1 << 28
-"""The distance to a cell that cannot be reached."""
 
 MAX_SIDE = 1000
 MAX_TRACK_CELLS = 100_000
+
+
+class Arrivals(tuple[int, int]):
+    """A target that counts only at certain positions, such as one heading of a cell.
+
+    It unpacks as the row and column of its first cell, but it is not equal to that cell: with any
+    other heading, a train runs through and stays on the map.
+    """
+
+    positions: frozenset[Position]
+
+    def __new__(cls, positions: Iterable[Position]) -> Self:
+        chosen = frozenset(((int(row), int(column)), int(way)) for (row, column), way in positions)
+        if not chosen:
+            raise InputError("a target needs at least one position")
+        target = super().__new__(cls, min(chosen)[0])
+        target.positions = chosen
+        return target
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Arrivals) and self.positions == other.positions
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.positions)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Arrivals, (sorted(self.positions),)
+
+    def __repr__(self) -> str:
+        return f"Arrivals({sorted(self.positions)})"
+
+
+def arrives(position: Position, target: Cell) -> bool:
+    """Whether a train with this `target` leaves the map at `position`."""
+    return position in target.positions if isinstance(target, Arrivals) else position[0] == target
 
 
 class Track:
@@ -38,7 +75,7 @@ class Track:
     """
 
     def __init__(self, grid: ArrayLike, level_free: Iterable[Cell] = ()) -> None:
-        self.grid = np.array(grid, dtype=np.uint16)
+        self.grid = np.array(grid, dtype=np.uint16, order="C")
         self.grid.flags.writeable = False
         self.height, self.width = self.grid.shape
         self.level_free = frozenset((int(row), int(column)) for row, column in level_free)
@@ -49,18 +86,17 @@ class Track:
                 raise InputError(f"the level-free crossing {list(cell)} is outside the grid")
             self.level_free_mask[cell] = True
 
-        exits = (self.grid[:, :, None] >> np.array([12, 8, 4, 0], dtype=np.uint16)) & 15
-        self.positions: Ints = np.ascontiguousarray(np.argwhere(exits), dtype=np.int32)
-        self.node_count = len(self.positions)
-        rows, columns, headings = self.positions.T
-        self.node_at: Ints = np.full(exits.shape, NOWHERE, dtype=np.int32)
-        self.node_at[rows, columns, headings] = np.arange(self.node_count)
-        self.successors, self.predecessors = self._links(exits[rows, columns, headings].tolist())
-
-        axes = self.level_free_mask[rows, columns] * (headings % 2)
-        held, resource = np.unique((rows * self.width + columns) * 2 + axes, return_inverse=True)
-        self.resource: Ints = resource.astype(np.int32)
-        self.resource_count = len(held)
+        self.node_at: Ints = np.full((*self.grid.shape, 4), NOWHERE, dtype=np.int32)
+        most = 4 * np.count_nonzero(self.grid)
+        positions, resource = np.empty((most, 3), np.int32), np.empty(most, np.int32)
+        self.node_count, self.resource_count = number_nodes(
+            self.grid, self.level_free_mask, self.node_at, positions, resource
+        )
+        self.positions: Ints = positions[: self.node_count]
+        self.resource: Ints = resource[: self.node_count]
+        self.successors: Ints = np.full((self.node_count, 3), NOWHERE, dtype=np.int32)
+        self.predecessors: Ints = np.full((self.node_count, 4), NOWHERE, dtype=np.int32)
+        link_nodes(self.grid, self.node_at, self.positions, self.successors, self.predecessors)
         self._distances: dict[Cell, Ints] = {}
         self._positions_in: dict[Cell, frozenset[Position]] = {}
 
@@ -69,23 +105,6 @@ class Track:
         """Like the constructor, but a recent equal track is reused with all it has computed."""
         codes = np.asarray(grid, dtype=np.uint16)
         return _recent_track(codes.tobytes(), codes.shape, frozenset(level_free))
-
-    def _links(self, exits: list[int]) -> tuple[Ints, Ints]:
-        successors = np.full((self.node_count, 3), NOWHERE, dtype=np.int32)
-        predecessors = np.full((self.node_count, 4), NOWHERE, dtype=np.int32)
-        entries = [0] * self.node_count
-        for ((row, column), heading), node in self.nodes.items():
-            # A train turns back only where nothing else is offered.
-            turns = (0, 3, 1) if exits[node].bit_count() > 1 else (0, 3, 1, 2)
-            ways = 0
-            for way in ((heading + turn) % 4 for turn in turns):
-                ahead = self.nodes.get(((row + OFFSETS[way][0], column + OFFSETS[way][1]), way))
-                if exits[node] & (8 >> way) and ahead is not None:
-                    successors[node, ways] = ahead
-                    predecessors[ahead, entries[ahead]] = node
-                    entries[ahead] += 1
-                    ways += 1
-        return successors, predecessors
 
     @cached_property
     def position_of(self) -> list[Position]:
@@ -102,6 +121,12 @@ class Track:
         """`successors` without padding, for loops in plain Python."""
         return [tuple(n for n in row if n != NOWHERE) for row in self.successors.tolist()]
 
+    @cached_property
+    def resource_of(self) -> list[int]:
+        """`resource`, for loops in plain Python."""
+        resources: list[int] = self.resource.tolist()
+        return resources
+
     def positions_in(self, cell: Cell) -> frozenset[Position]:
         """The positions that have track in `cell`."""
         if cell not in self._positions_in:
@@ -109,6 +134,20 @@ class Track:
                 (cell, heading) for heading in range(4) if (cell, heading) in self.nodes
             )
         return self._positions_in[cell]
+
+    def target_at(self, positions: Iterable[Position]) -> Cell:
+        """The target that counts at just these positions: their cell, if they are all of one."""
+        given = Arrivals(positions)
+        on_track = given.positions & self.nodes.keys() or given.positions
+        cell = min(on_track)[0]
+        whole = all(other == cell for other, _ in on_track) and on_track >= self.positions_in(cell)
+        return cell if whole else Arrivals(on_track)
+
+    def arrival_nodes(self, target: Cell) -> tuple[int, ...]:
+        """The nodes at which a train with this `target` leaves the map, in rising order."""
+        if isinstance(target, Arrivals):
+            return tuple(sorted(self.nodes[at] for at in target.positions if at in self.nodes))
+        return tuple(node for node in self.node_at[target].tolist() if node != NOWHERE)
 
     def contains(self, cell: Cell) -> bool:
         return bool(0 <= cell[0] < self.height and 0 <= cell[1] < self.width)
@@ -118,13 +157,16 @@ class Track:
         if target not in self._distances:
             if len(self._distances) * self.node_count > _MAX_CACHED_DISTANCES:
                 self._distances.clear()
-            self._distances[target] = self.distances_to(self.node_at[target])
+            self._distances[target] = self.distances_to(self.arrival_nodes(target))
         return self._distances[target]
 
     def distances_to(self, goals: ArrayLike) -> Ints:
         """`[node]` gives the fewest moves to any of the nodes `goals`, or UNREACHABLE."""
-        nodes = np.unique(np.asarray(goals, dtype=np.int32))
-        return _distances_to(nodes[nodes != NOWHERE], self.predecessors)
+        return breadth_first(np.array(goals, dtype=np.int32).ravel(), self.predecessors)
+
+    def distances_from(self, node: int) -> Ints:
+        """`[other]` gives the fewest moves from `node`, or UNREACHABLE."""
+        return breadth_first(np.array([node], dtype=np.int32), self.successors)
 
     def shortest_path(self, node: int, distances: Ints) -> list[int]:
         """The nodes after `node` down the `distances`; empty if there is no way."""
@@ -169,22 +211,4 @@ def _recent_track(codes: bytes, shape: tuple[int, ...], level_free: frozenset[Ce
     return Track(np.frombuffer(codes, dtype=np.uint16).reshape(shape), level_free)
 
 
-@kernel
-def _distances_to(goals: Ints, predecessors: Ints) -> Ints:
-    distance = np.empty(len(predecessors), dtype=np.int32)
-    distance[:] = UNREACHABLE
-    queue = np.empty(len(predecessors), dtype=np.int32)
-    head = tail = 0
-    for goal in goals:
-        distance[goal] = 0
-        queue[tail] = goal
-        tail += 1
-    while head < tail:
-        node = queue[head]
-        head += 1
-        for before in predecessors[node]:
-            if before != NOWHERE and distance[before] == UNREACHABLE:
-                distance[before] = distance[node] + 1
-                queue[tail] = before
-                tail += 1
-    return distance
+_distances_to = breadth_first

@@ -87,10 +87,10 @@ def test_what_is_wrong_is_named(data, message):
         (b"", "the file is empty"),
         (VERSION_1[:70].encode(), "line 2, column 27: not valid JSON"),
         (b'{"grid": 1, "grid": 2}', "the key 'grid' is given twice"),
-        (b'{\n"note": "caf\xe9"}', "line 2: not UTF-8 text"),
+        (b'{\n"note": "\xc3\xa9 \xe9"}', "line 2: not UTF-8 text"),
         (b"[" * 100_000, "nested too deeply"),
     ],
-    ids=["empty", "truncated", "duplicate", "code page", "deep"],
+    ids=["empty", "truncated", "duplicate", "stray byte", "deep"],
 )
 def test_a_broken_file_is_named(tmp_path, monkeypatch, content, message):
     monkeypatch.chdir(tmp_path)

@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 import zlib
 from array import array
 from collections.abc import Collection, Iterable, Mapping
@@ -10,11 +9,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.envs.bridge.actions import code_of
+from lineclear.envs.bridge.actions import code_of, handle_of
 from lineclear.envs.bridge.fleet import Fleet, Service, Stop
 from lineclear.envs.bridge.positions import ARRIVED, broken_of, nodes_of
 from lineclear.envs.bridge.state import RailEnv
@@ -22,7 +22,7 @@ from lineclear.inputs.errors import InputError, brief, unknown_version
 from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.plan import Move
 from lineclear.railway.state import State
-from lineclear.railway.track import NOWHERE, Track
+from lineclear.railway.track import NOWHERE, Arrivals, Track
 
 FORMAT = "lineclear-recording"
 VERSION = 1
@@ -92,7 +92,14 @@ class Recording:
             "level_free": sorted(self.track.level_free),
             "unseen_malfunction": self.unseen_malfunction,
             "services": self.services,
+            "arrivals": {
+                train: sorted(service.target.positions)
+                for train, service in enumerate(self.services)
+                if isinstance(service.target, Arrivals)
+            },
         }
+        if not header["arrivals"]:
+            del header["arrivals"]
         archive = io.BytesIO()
         np.savez_compressed(
             archive,
@@ -112,7 +119,7 @@ class Recording:
                 return _read_archive(archive)
         except InputError:
             raise
-        except (EOFError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+        except (EOFError, LookupError, OSError, TypeError, ValueError, BadZipFile, zlib.error):
             raise InputError("not a Lineclear recording, or a damaged one") from None
 
     def __eq__(self, other: object) -> bool:
@@ -137,8 +144,15 @@ class Recorder:
         self._actions = bytearray()
 
     def record(self, actions: Mapping[int, Any]) -> None:
-        """Note the step that `actions` have just made."""
-        self._actions.extend(map(code_of, map(actions.get, range(len(self._services)))))
+        """Note the step that `actions` have just made. They are the dict that `env.step` got."""
+        handles = range(len(self._services))
+        for key in actions.keys() - handles:
+            if actions[key] is not None and handle_of(key, len(handles)) is not None:
+                raise InputError(
+                    f"env.step ignores the key {brief(key)}, which is no number; "
+                    "record the dict that env.step got"
+                )
+        self._actions.extend(map(code_of, map(actions.get, handles)))
         self._nodes.extend(nodes_of(self._env, self._track))
         self._broken.extend(broken_of(self._env))
 
@@ -172,13 +186,15 @@ def _read_archive(archive: Mapping[str, Any]) -> Recording:
     if header["version"] != VERSION:
         raise InputError(f"the recording's {unknown_version(brief(header['version']), VERSION)}")
     track = Track.of(archive["grid"], map(tuple, header["level_free"]))
-    services = tuple(_read_service(*fields) for fields in header["services"])
+    services = [_read_service(*fields) for fields in header["services"]]
+    for train, positions in dict(header.get("arrivals", {})).items():
+        services[int(train)] = services[int(train)]._replace(target=Arrivals(positions))
     nodes, broken, actions = (archive[name].T.copy() for name in ("nodes", "broken", "actions"))
     shape = (len(actions) + 1, len(services))
     if {nodes.shape, broken.shape} != {shape} or nodes.max(initial=NOWHERE) >= track.node_count:
         raise ValueError
     return Recording(
-        track, services, nodes, broken, actions, int(header.get("unseen_malfunction", 0))
+        track, tuple(services), nodes, broken, actions, int(header.get("unseen_malfunction", 0))
     )
 
 

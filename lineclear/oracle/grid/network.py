@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lineclear.inputs.errors import InputError
-from lineclear.railway.compiled import Flags, Ints
-from lineclear.railway.plan import Plan
-from lineclear.railway.state import State, Train
-from lineclear.railway.track import NOWHERE, UNREACHABLE, Cell, Position, Track
+from lineclear.railway.compiled import Flags, Ints, lean_kernel
+from lineclear.railway.state import ID, State, Train
+from lineclear.railway.track import NOWHERE, Arrivals, Cell, Position, Track, arrives
+
+_Surroundings = tuple[Ints, Ints, Flags]
 
 
 class Network(NamedTuple):
@@ -21,12 +22,14 @@ class Network(NamedTuple):
     """For each resource, those from which a train can enter it, padded with NOWHERE."""
     plain: Flags
     """Whether a node is plain track: it has one way in, and trains in the other direction have
-    no choice but to leave by it."""
+    no choice but to leave by it. The further cells of a target with several are not."""
     cell: Ints
     """A number for the node's cell, which is below the number of resources."""
     positions: Ints
     distance: Ints
     """`[goal, node]` gives the moves that are left. A train leaves on reaching 0."""
+    target: Ints
+    """`[goal]` gives the number of its first cell."""
 
 
 class Problem(NamedTuple):
@@ -37,27 +40,38 @@ class Problem(NamedTuple):
     start: Ints
     goal: Ints
     """The train's row in `network.distance`."""
-    target: Ints
-    """The number of its target cell."""
 
     def ids_of(self, trains: Iterable[int]) -> tuple[int, ...]:
         return tuple(sorted(self.ids.item(train) for train in trains))
 
+    def roll_call(self) -> Ints:
+        """The ids as `Script.trains`. Kernels would be compiled again for a writable array."""
+        return np.ndarray((len(self.ids), 1), np.int32, self.ids.tobytes())
+
     def only(self, ids: Collection[int]) -> "Problem":
         kept = np.array([number in ids for number in self.ids.tolist()], dtype=np.bool_)
-        return Problem(
-            self.network, self.ids[kept], self.start[kept], self.goal[kept], self.target[kept]
-        )
+        return Problem(self.network, self.ids[kept], self.start[kept], self.goal[kept])
+
+
+class Script(NamedTuple):
+    """A plan in the solvers' terms, with the moves in the order in which they were found.
+
+    That order is far easier to repair than a plan in which all trains are on the move at once.
+    """
+
+    trains: Ints
+    """A read-only row for each train, by rising id, that begins with the id."""
+    goal: Ints
+    moves: Ints
+    """Rows like those of a board's log, in which TRAIN is a row of `trains`. FROM is not needed."""
 
 
 class Answer(NamedTuple):
-    """A layer's decision on a problem: a plan, or else the ids of a core."""
+    """A layer's decision on a problem: a script, or else the ids of a core."""
 
     layer: str
-    plan: Plan | None = None
+    script: Script | None = None
     core: tuple[int, ...] = ()
-    script: Ints | None = None
-    """The plan as a hint for the next problem; see `lineclear.oracle.grid.plan_reuse`."""
 
 
 class Atlas:
@@ -65,36 +79,59 @@ class Atlas:
 
     def __init__(self, track: Track) -> None:
         self.track = track
-        rows, columns, _ = track.positions.T
-        cell = np.unique(rows * track.width + columns, return_inverse=True)[1].astype(np.int32)
-        distance = np.empty((0, track.node_count), dtype=np.int32)
-        behind, plain = _surroundings(track)
+        cell = np.zeros(track.node_count, dtype=np.int32)
+        behind = np.full((track.resource_count, 8), NOWHERE, dtype=np.int32)
+        plain = np.empty(track.node_count, dtype=np.bool_)
+        links = track.successors, track.predecessors
+        _describe(track.positions, *links, track.resource, (cell, behind, plain))
         self.network = Network(
-            track.successors, track.resource, behind, plain, cell, track.positions, distance
+            track.successors,
+            track.resource,
+            behind,
+            plain,
+            cell,
+            track.positions,
+            np.empty((0, track.node_count), dtype=np.int32),
+            np.empty(0, dtype=np.int32),
         )
-        self._goals: dict[Cell, tuple[int, int]] = {}
+        self.has_arrivals = False
+        self._goals: dict[Cell, int] = {}
 
     def problem(self, state: State) -> Problem:
-        goals = self._goals
-        rows = [
-            (train.id, node, *(goals.get(train.target) or self._add_goal(train.target)))
-            for train, node in zip(state.trains, state.nodes, strict=True)
-            if train.cell != train.target
-        ]
-        ids, start, goal, target = np.array(rows, dtype=np.int32).reshape(-1, 4).T.copy()
-        return Problem(self.network, ids, start, goal, target)
+        """The problem of the trains that have yet to arrive."""
+        goal = self.goals([train.target for train in state.trains])
+        start = np.array(state.nodes, dtype=np.int32)
+        on_way = self.network.distance[goal, start] != 0
+        return Problem(self.network, state.table[on_way, ID], start[on_way], goal[on_way])
 
-    def _add_goal(self, target: Cell) -> tuple[int, int]:
-        row, distance = len(self._goals), self.network.distance
-        if row == len(distance):
-            distance = np.empty((row + row // 2 + 8, self.track.node_count), dtype=np.int32)
-            distance[:row] = self.network.distance
-            self.network = self.network._replace(distance=distance)
-        nodes = self.track.node_at[target]
-        distance[row] = self.track.distances_to(nodes)
+    def goals(self, targets: Sequence[Cell]) -> Ints:
+        """Each target's row in `network.distance`. This may put a larger `network` in place."""
+        try:
+            return np.array([self._goals[target] for target in targets], dtype=np.int32)
+        except KeyError:
+            for target in targets:
+                if target not in self._goals:
+                    self._add_goal(target)
+            return self.goals(targets)
+
+    def _add_goal(self, target: Cell) -> None:
+        row, network = len(self._goals), self.network
+        if row == len(network.target):
+            room = row + row // 2 + 8
+            distance = np.empty((room, self.track.node_count), dtype=np.int32)
+            distance[:row] = network.distance
+            cells = np.zeros(room, dtype=np.int32)
+            cells[:row] = network.target
+            network = self.network = network._replace(distance=distance, target=cells)
+        nodes = self.track.arrival_nodes(target)
+        network.distance[row] = self.track.distances_to(nodes)
         # A target without track is never reached, so the number that it gets plays no part.
-        self._goals[target] = row, int(self.network.cell[nodes.max()])
-        return self._goals[target]
+        network.target[row] = network.cell[nodes[0]] if nodes else 0
+        for node in nodes:
+            if network.cell[node] != network.target[row]:
+                network.plain[network.cell == network.cell[node]] = False
+        self.has_arrivals |= isinstance(target, Arrivals)
+        self._goals[target] = row
 
     def problem_on_routes(self, state: State, routes: Mapping[int, Sequence[Position]]) -> Problem:
         """The problem in which each train named in `routes` can go nowhere else."""
@@ -110,13 +147,13 @@ class Atlas:
         for index, number in enumerate(free.ids.tolist()):
             if number in routes:
                 chain = _route_nodes(self.track, trains[number], routes[number])
-                start[index], goal[index] = size + len(copied), len(goals)
+                start[index] = size + len(copied)
                 copied += chain
                 moves_left += reversed(range(len(chain)))
 
         total = size + len(copied)
-        distance = np.full((len(goals) + 1, total), UNREACHABLE, dtype=np.int32)
-        distance[:-1, :size], distance[-1, size:] = network.distance[goals], moves_left
+        distance = np.empty((len(goals), total), dtype=np.int32)
+        distance[:, :size], distance[:, size:] = network.distance[goals], moves_left
         successors = np.full((total, 3), NOWHERE, dtype=np.int32)
         successors[:size] = network.successors
         successors[size:, 0] = np.where(moves_left, np.arange(size, total) + 1, NOWHERE)
@@ -129,8 +166,9 @@ class Atlas:
             network.cell[original],
             network.positions[original],
             distance,
+            network.target[goals],
         )
-        return Problem(chained, free.ids, start, goal.astype(np.int32), free.target)
+        return Problem(chained, free.ids, start, goal.astype(np.int32))
 
 
 def _route_nodes(track: Track, train: Train, route: Sequence[Position]) -> list[int]:
@@ -144,29 +182,32 @@ def _route_nodes(track: Track, train: Train, route: Sequence[Position]) -> list[
                 f"its position {len(nodes)}"
             )
         nodes.append(node)
-        if (row, column) == train.target:
+        if arrives(track.position_of[node], train.target):
             return nodes
     raise InputError(f"the route of train {train.id} does not reach its target")
 
 
-def _surroundings(track: Track) -> tuple[Ints, Flags]:
-    """`Network.behind` and `Network.plain`."""
-    resource = track.resource.tolist()
-    entered_from = [
-        {resource[before] for before in row if before != NOWHERE}
-        for row in track.predecessors.tolist()
-    ]
-    sharing: list[list[int]] = [[] for _ in range(track.resource_count)]
-    for node, held in enumerate(resource):
-        sharing[held].append(node)
-    behind = np.full((track.resource_count, 8), NOWHERE, dtype=np.int32)
-    plain = np.zeros(track.node_count, dtype=np.bool_)
-    for held, nodes in enumerate(sharing):
-        neighbours = sorted({other for node in nodes for other in entered_from[node]})
-        behind[held, : len(neighbours)] = neighbours
-        for node in nodes:
-            exits = {
-                resource[to] for other in nodes if other != node for to in track.ways_on[other]
-            }
-            plain[node] = len(entered_from[node] | exits) == 1
-    return behind, plain
+@lean_kernel
+def _describe(
+    positions: Ints, successors: Ints, predecessors: Ints, resource: Ints, found: _Surroundings
+) -> None:
+    """Fill in `Network.cell`, `behind` and `plain`. The nodes of a cell are consecutive."""
+    cell, behind, plain = found
+    for node in range(1, len(cell)):
+        beside = positions[node, 0] == positions[node - 1, 0]
+        cell[node] = cell[node - 1] + (not beside or positions[node, 1] != positions[node - 1, 1])
+    for node in range(len(cell)):
+        held, way_in, ways_in = resource[node], NOWHERE, 0
+        for side in range(4):
+            if predecessors[node, side] != NOWHERE:
+                before, place = resource[predecessors[node, side]], 0
+                while behind[held, place] != NOWHERE and behind[held, place] != before:
+                    place += 1
+                behind[held, place] = before
+                way_in, ways_in = before, ways_in + (before != way_in)
+        for other in range(max(0, node - 3), min(len(cell), node + 4)):
+            for branch in range(3):
+                ahead = successors[other, branch]
+                if other != node and resource[other] == held and ahead != NOWHERE:
+                    way_in, ways_in = resource[ahead], ways_in + (resource[ahead] != way_in)
+        plain[node] = ways_in == 1

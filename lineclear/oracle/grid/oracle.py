@@ -9,19 +9,18 @@ from lineclear.inputs.errors import InputError
 from lineclear.oracle.grid.confirmation import confirm
 from lineclear.oracle.grid.layers import Solver
 from lineclear.oracle.grid.losses import Losses, losses_of
-from lineclear.oracle.grid.network import Answer, Atlas, Problem
-from lineclear.oracle.grid.plan_reuse import script_of_plan
+from lineclear.oracle.grid.memory import Memory
+from lineclear.oracle.grid.network import Answer, Problem, Script
 from lineclear.oracle.grid.sat.refinement import decide_by_sat
+from lineclear.oracle.grid.scripts import script_of_plan, validated_plan
 from lineclear.oracle.verdict import Confirmation, Status, Verdict
-from lineclear.railway.compiled import Ints
 from lineclear.railway.json_fields import read_number
 from lineclear.railway.plan import Move, Plan
-from lineclear.railway.state import State, Train
-from lineclear.railway.track import Position, Track
-from lineclear.railway.validator import check_plan
+from lineclear.railway.state import State
+from lineclear.railway.track import Position
 from lineclear.solving.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
 
-_Decide = Callable[[Problem, Budget, Ints | None], Answer]
+_Decide = Callable[[Problem, Budget, Script | None], Answer]
 _Limit = int | EllipsisType | None
 _CORE_REPAIR_WORK = 2000
 
@@ -45,15 +44,15 @@ class Oracle:
     def __init__(self, budget: int | None = DEFAULT_BUDGET, *, sat_only: bool = False) -> None:
         self.budget = _checked(budget)
         self.sat_only = sat_only
-        self._memory: _Memory | None = None
+        self._memory: Memory | None = None
 
     def check(self, state: State, budget: _Limit = ...) -> Verdict:
         """The verdict with its evidence. `budget` replaces the oracle's own for this question."""
-        return self._check(state, self._budget(budget), minimise=True)
+        return self._check(state, budget, minimise=True)
 
     def status(self, state: State, budget: _Limit = ...) -> Status:
         """Just the status, which spares the work of making a core minimal."""
-        return self._check(state, self._budget(budget), minimise=False).status
+        return self._check(state, budget, minimise=False).status
 
     def confirm(
         self,
@@ -117,25 +116,29 @@ class Oracle:
 
     def adopt(self, state: State, plan: Plan) -> Verdict:
         """Hold a plan that was found elsewhere. An invalid one raises InvalidPlanError."""
-        check_plan(state, plan)
-        verdict = Verdict(Status.LIVE, "reuse", plan)
-        nodes = state.track.node_at[tuple(plan.table[:, 2:].T)]
-        self._memory_of(state).keep(state, verdict, script_of_plan(plan, nodes))
+        memory, verdict = self._memory_of(state), Verdict(Status.LIVE, "reuse", plan)
+        goal = memory.atlas.goals([train.target for train in state.trains])
+        memory.keep(state, verdict, script_of_plan(state, goal, plan))
         return verdict
 
-    def _check(self, state: State, budget: Budget, minimise: bool) -> Verdict:
-        if isinstance(state, State) and not state.trains and not self.sat_only:
-            return Verdict(Status.LIVE, "peeling", Plan())
+    def _check(self, state: State, limit: _Limit, minimise: bool) -> Verdict:
+        if limit is not ...:
+            _checked(limit)
         memory = self._memory_of(state)
-        if (known := memory.recall(state, minimise)) is not None:
-            return known
+        if not self.sat_only:
+            if not state.trains:
+                return Verdict(Status.LIVE, "peeling", Plan())
+            if (known := memory.recall(state, minimise)) is not None:
+                return known
+            if not memory.core and (mended := memory.mend(state)) is not None:
+                return mended
         # A question that Ctrl-C cuts short may leave unproven cores behind, so it loses the memory.
         self._memory = None
-        verdict = self._work_out(state, memory, budget, minimise)
+        verdict = self._work_out(state, memory, self._budget(limit), minimise)
         self._memory = memory
         return verdict
 
-    def _work_out(self, state: State, memory: "_Memory", budget: Budget, minimise: bool) -> Verdict:
+    def _work_out(self, state: State, memory: Memory, budget: Budget, minimise: bool) -> Verdict:
         problem, decide = memory.atlas.problem(state), self._decider(memory.solver)
         try:
             answer = self._repair_core(problem, memory, budget)
@@ -147,7 +150,7 @@ class Oracle:
             memory.keep(state, verdict, answer.script)
         return verdict
 
-    def _repair_core(self, problem: Problem, memory: "_Memory", budget: Budget) -> Answer | None:
+    def _repair_core(self, problem: Problem, memory: Memory, budget: Budget) -> Answer | None:
         """Dead stays dead, so the trains of the last core are the first suspects."""
         if memory.core:
             suspects = problem.only({train.id for train in memory.core})
@@ -164,55 +167,20 @@ class Oracle:
     def _budget(self, limit: _Limit) -> Budget:
         return Budget(self.budget if limit is ... else _checked(limit))
 
-    def _memory_of(self, state: State) -> "_Memory":
+    def _memory_of(self, state: State) -> Memory:
         _require_state(state)
-        if self._memory is None or self._memory.atlas.track != state.track:
-            self._memory = _Memory(state.track)
-        return self._memory
-
-
-class _Memory:
-    """What the oracle has learned about one track."""
-
-    def __init__(self, track: Track) -> None:
-        self.atlas = Atlas(track)
-        self.solver = Solver(self.atlas.network)
-        self.script: Ints | None = None
-        self._plan: Plan | None = None
-        self.core: frozenset[Train] = frozenset()
-        self._planned_for: tuple[Train, ...] | None = None
-        self._core_is_minimal = False
-
-    def keep(self, state: State, verdict: Verdict, script: Ints | None) -> None:
-        if verdict.plan is not None:
-            self._plan, self.script, self._planned_for = verdict.plan, script, state.trains
-        self.core = (
-            frozenset(t for t in state.trains if t.id in verdict.core)
-            if verdict.core
-            else frozenset()
-        )
-        self._core_is_minimal = bool(verdict.core_is_minimal)
-
-    def recall(self, state: State, minimal: bool) -> Verdict | None:
-        """The last verdict, if the trains that it speaks of have not moved."""
-        if state.trains == self._planned_for:
-            return Verdict(Status.LIVE, "reuse", self._plan)
-        if (
-            self.core
-            and self.core.issubset(state.trains)
-            and (self._core_is_minimal or not minimal)
-        ):
-            core = tuple(sorted(train.id for train in self.core))
-            return Verdict(Status.DEAD, "reuse", None, core, self._core_is_minimal)
-        return None
+        memory, track = self._memory, state.track
+        if memory is None or (memory.atlas.track is not track and memory.atlas.track != track):
+            memory = self._memory = Memory(track)
+        return memory
 
 
 def _certified(
     state: State, problem: Problem, answer: Answer, decide: _Decide, budget: Budget, minimise: bool
 ) -> Verdict:
-    if answer.plan is not None:
-        check_plan(state, answer.plan)
-        return Verdict(Status.LIVE, answer.layer, answer.plan, work=budget.spent)
+    if answer.script is not None:
+        plan = validated_plan(state, problem, answer.script)
+        return Verdict(Status.LIVE, answer.layer, plan, work=budget.spent)
     core, minimal = answer.core, minimise
     for place, train in enumerate(answer.core if minimise else ()):
         if train in core and len(core) > 1:

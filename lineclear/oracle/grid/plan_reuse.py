@@ -1,121 +1,224 @@
-"""Play as much of an earlier plan as still fits."""
+"""Play as much of an earlier script as still fits.
+
+The script is cut into *runs*, in each of which one train moves alone. A run whose way is blocked
+waits, with the train's later runs, until the train in its way has moved. A train that has run
+ahead on its path skips the moves that it has made. One that has left its path, or that is blocked
+or blocks, is peeled if it can be.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from lineclear.oracle.grid.board import EFFORT, JOINED, LOGGED, TO, TRAIN, Board, advance, way_on
-from lineclear.oracle.grid.network import Network, Problem
+from lineclear.oracle.grid.board import (
+    EFFORT,
+    JOINED,
+    TO,
+    TRAIN,
+    TRAINS_LEFT,
+    Board,
+    advance,
+    make_run,
+    next_entry,
+    write,
+)
+from lineclear.oracle.grid.network import Network
 from lineclear.oracle.grid.reductions import drive_home
 from lineclear.railway.compiled import Ints, kernel, lean_kernel
-from lineclear.railway.plan import Plan
-from lineclear.railway.track import NOWHERE
-from lineclear.railway.validator import index_of
+from lineclear.railway.graph import NOWHERE, inlined_kernel
 
-# A *script* is a plan in the solvers' terms: a row for each move, with these columns.
-_ID, _NODE, _SAME_STEP = range(3)
-
-
-def script_of_log(problem: Problem, board: Board) -> Ints:
-    """The moves in the order in which they were found.
-
-    That order is far easier to repair than a plan in which all trains are on the move at once.
-    """
-    script = board.log[: board.tally[LOGGED]].take((TRAIN, TO, JOINED), axis=1)
-    script[:, _ID] = problem.ids.take(script[:, _ID])
-    return script
+# Columns of _Waiting.trains. A train's waiting runs are a list from its FIRST_RUN to its LAST_RUN,
+# and the trains that it is the BLOCKER of are a list that starts at its FIRST_BLOCKED.
+_FIRST_RUN, _LAST_RUN, _BLOCKER, _FIRST_BLOCKED, _NEXT_BLOCKED, _IS_LISTED = range(6)
+# Entries of _Waiting.counts.
+_READY, _HELD_UP = range(2)
+_STRAYED = -2
 
 
-def script_of_plan(plan: Plan, nodes: ArrayLike) -> Ints:
-    """The script of a plan whose moves lead to `nodes`."""
-    same_step = np.diff(plan.table[:, 0], prepend=-1) == 0
-    return np.column_stack((plan.table[:, 1], nodes, same_step)).astype(np.int32)
-
-
-def follow(problem: Problem, board: Board, script: Ints, improvise: bool = False) -> int:
-    """Make each move of the script that is legal when its turn comes, and skip the others.
-
-    A train that has run ahead on its path thus waits until the script catches up with it. One that
-    has left its path stays where it is, unless `improvise` lets it take a free path home.
-
-    Gives the first train that stood in the script's way, or NOWHERE. Without `improvise`, nothing
-    is played after that.
-    """
-    return _follow(problem.network, board, problem.ids, script, improvise)
+class _Waiting(NamedTuple):
+    trains: Ints
+    next_run: Ints
+    """For a waiting run, by its first row: the train's next one."""
+    ready: Ints
+    """A stack of the trains whose blocker has moved."""
+    held_up: Ints
+    """A stack of the trains that have been blocked in this step, and are IS_LISTED."""
+    counts: Ints
 
 
 @kernel
-def _follow(network: Network, board: Board, ids: Ints, script: Ints, improvise: bool) -> int:
-    wish = np.zeros(len(ids), dtype=np.int32)
-    waiting = np.zeros(len(ids), dtype=np.int32)
-    for train in range(len(ids)):
-        wish[train] = NOWHERE
-    count, culprit, train = 0, NOWHERE, NOWHERE
-    for row in range(len(script)):
-        board.tally[EFFORT] += 1
-        if train == NOWHERE or ids[train] != script[row, _ID]:
-            train = index_of(ids, script[row, _ID])
-        if train != NOWHERE and board.node[train] != NOWHERE and wish[train] == NOWHERE:
-            ahead = script[row, _NODE]
-            if not _leads_to(network, board, train, ahead):
-                if improvise:
-                    drive_home(network, board, train)
-            elif board.holder[network.resource[ahead]] == NOWHERE:
-                advance(network, board, train, ahead, False)
+def follow(
+    network: Network, board: Board, trains: Ints, old_trains: Ints, old_goal: Ints, moves: Ints
+) -> int:
+    """Play a script, and give the first train that stood in its way for good, or NOWHERE.
+
+    `trains` has a row for each of the board's trains, by rising id, that begins with the id.
+    The other arguments are the parts of the `Script`.
+    """
+    count = len(board.node)
+    waiting = _Waiting(
+        np.empty((count, 6), dtype=np.int32),
+        np.empty(len(moves), dtype=np.int32),
+        np.empty(count, dtype=np.int32),
+        np.empty(count, dtype=np.int32),
+        np.empty(2, dtype=np.int32),
+    )
+    waiting.counts[_READY] = waiting.counts[_HELD_UP] = 0
+    for train in range(count):
+        for column in range(6):
+            waiting.trains[train, column] = NOWHERE if column != _IS_LISTED else 0
+    same, train = np.empty(len(old_goal), dtype=np.int32), 0
+    for old in range(len(same)):
+        while train < count and trains[train, 0] < old_trains[old, 0]:
+            train += 1
+        is_here = train < count and trains[train, 0] == old_trains[old, 0]
+        same[old] = train if is_here and board.goal[train] == old_goal[old] else NOWHERE
+    return _follow(network, board, moves, same, waiting)
+
+
+@lean_kernel
+def _follow(network: Network, board: Board, moves: Ints, same: Ints, waiting: _Waiting) -> int:
+    row, culprit, lists = 0, NOWHERE, waiting.trains
+    board.tally[EFFORT] += len(moves) // 4
+    while row < len(moves):
+        train, end = same[moves[row, TRAIN]], _end_of_run(moves, row)
+        if train != NOWHERE and board.node[train] != NOWHERE:
+            waiting.next_run[row] = NOWHERE
+            if lists[train, _FIRST_RUN] != NOWHERE:
+                waiting.next_run[lists[train, _LAST_RUN]] = lists[train, _LAST_RUN] = row
             else:
-                wish[train], waiting[count] = ahead, train
-                count += 1
-        if count > 0 and (row + 1 == len(script) or not script[row + 1, _SAME_STEP]):
-            _close_up(network, board, wish, waiting, count)
-            blocker = _rotate_rings(network, board, wish, waiting, count)
-            count, culprit = 0, blocker if culprit == NOWHERE else culprit
-            if culprit != NOWHERE and not improvise:
-                break
+                blocker = _try_run(network, board, moves, train, row, end)
+                if blocker == NOWHERE:
+                    _release(waiting, train)
+                else:
+                    lists[train, _FIRST_RUN] = lists[train, _LAST_RUN] = row
+                    _hold(waiting, train, blocker)
+        row = end
+        step_is_over = row == len(moves) or not moves[row, JOINED]
+        if step_is_over and waiting.counts[_READY] + waiting.counts[_HELD_UP] > 0:
+            blocker = _catch_up(network, board, moves, waiting)
+            culprit = blocker if culprit == NOWHERE else culprit
     return culprit
 
 
-@lean_kernel
-def _leads_to(network: Network, board: Board, train: int, ahead: int) -> bool:
-    for branch in range(3):
-        if network.successors[board.node[train], branch] == ahead:
-            return way_on(network, board, train, branch) != NOWHERE
-    return False
+@inlined_kernel
+def _end_of_run(moves: Ints, row: int) -> int:
+    end = row + 1
+    if not moves[row, JOINED]:
+        while end < len(moves) and moves[end, TRAIN] == moves[row, TRAIN]:
+            end += 1
+        if end > row + 1 and end < len(moves) and moves[end, JOINED]:
+            end -= 1
+    return end
+
+
+@inlined_kernel
+def _try_run(network: Network, board: Board, moves: Ints, train: int, row: int, end: int) -> int:
+    """Make or skip the whole run and give NOWHERE. Or give the train in its way, or _STRAYED."""
+    node = board.node[train]
+    while not _leads_to(network, node, moves[row, TO]):
+        row += 1
+        if row == end:
+            is_last = network.distance[board.goal[train], moves[end - 1, TO]] == 0
+            return _STRAYED if is_last else NOWHERE
+    entry = next_entry(board, end - row)
+    for move in range(end - row):
+        ahead = moves[row + move, TO]
+        holder = board.holder[network.resource[ahead]]
+        if holder != NOWHERE and holder != train:
+            return int(holder)
+        write(board.log, entry + move, train, node, ahead, False)
+        node = ahead
+    make_run(network, board, train, end - row)
+    return NOWHERE
+
+
+@inlined_kernel
+def _leads_to(network: Network, node: int, ahead: int) -> bool:
+    ways = network.successors
+    return bool((ways[node, 0] == ahead) | (ways[node, 1] == ahead) | (ways[node, 2] == ahead))
+
+
+@inlined_kernel
+def _hold(waiting: _Waiting, train: int, blocker: int) -> None:
+    lists = waiting.trains
+    lists[train, _BLOCKER] = blocker
+    if blocker != _STRAYED:
+        lists[train, _NEXT_BLOCKED] = lists[blocker, _FIRST_BLOCKED]
+        lists[blocker, _FIRST_BLOCKED] = train
+    if not lists[train, _IS_LISTED]:
+        lists[train, _IS_LISTED], waiting.held_up[waiting.counts[_HELD_UP]] = 1, train
+        waiting.counts[_HELD_UP] += 1
+
+
+@inlined_kernel
+def _release(waiting: _Waiting, mover: int) -> None:
+    """The trains that waited for `mover` may try again."""
+    lists = waiting.trains
+    while lists[mover, _FIRST_BLOCKED] != NOWHERE:
+        train = lists[mover, _FIRST_BLOCKED]
+        lists[mover, _FIRST_BLOCKED], lists[train, _BLOCKER] = lists[train, _NEXT_BLOCKED], NOWHERE
+        waiting.ready[waiting.counts[_READY]] = train
+        waiting.counts[_READY] += 1
 
 
 @lean_kernel
-def _close_up(network: Network, board: Board, wish: Ints, waiting: Ints, count: int) -> None:
-    """Move each waiting train whose cell has come free, or is held by one that can be peeled."""
-    moved = True
-    while moved:
-        moved = False
-        for index in range(count):
-            train = waiting[index]
-            if wish[train] == NOWHERE:
-                continue
-            other = board.holder[network.resource[wish[train]]]
-            if other == NOWHERE or (wish[other] == NOWHERE and drive_home(network, board, other)):
-                advance(network, board, train, wish[train], False)
-                wish[train], moved = NOWHERE, True
+def _catch_up(network: Network, board: Board, moves: Ints, waiting: _Waiting) -> int:
+    """Move the trains that wait, as far as possible. Give one that stays in the way, or NOWHERE."""
+    lists, counts, culprit = waiting.trains, waiting.counts, NOWHERE
+    while counts[_READY] + counts[_HELD_UP] > 0:
+        if counts[_READY] > 0:
+            counts[_READY] -= 1
+            train = waiting.ready[counts[_READY]]
+            while board.node[train] != NOWHERE and lists[train, _FIRST_RUN] != NOWHERE:
+                row = lists[train, _FIRST_RUN]
+                end = _end_of_run(moves, row)
+                blocker = _try_run(network, board, moves, train, row, end)
+                if blocker != NOWHERE:
+                    _hold(waiting, train, blocker)
+                    break
+                lists[train, _FIRST_RUN] = waiting.next_run[row]
+                _release(waiting, train)
+            continue
+        counts[_HELD_UP] -= 1
+        train = waiting.held_up[counts[_HELD_UP]]
+        lists[train, _IS_LISTED], blocker = 0, lists[train, _BLOCKER]
+        if blocker == NOWHERE or board.node[train] == NOWHERE:
+            continue
+        if blocker != _STRAYED and _rotate_ring(network, board, moves, waiting, train):
+            continue
+        if blocker != _STRAYED and drive_home(network, board, blocker):
+            _release(waiting, blocker)
+        elif drive_home(network, board, train):
+            _release(waiting, train)
+        elif culprit == NOWHERE:
+            culprit = train if blocker == _STRAYED else blocker
+    return int(culprit)
 
 
 @lean_kernel
-def _rotate_rings(network: Network, board: Board, wish: Ints, waiting: Ints, count: int) -> int:
-    """Rotate the waiting trains that form rings. Give a train that blocks another, or NOWHERE."""
-    blocker = NOWHERE
-    for index in range(count):
-        size, first = 0, waiting[index]
-        train = first
-        while size < count and train != NOWHERE and wish[train] != NOWHERE:
-            board.path[size] = train
-            size += 1
-            train = board.holder[network.resource[wish[train]]]
-            if train == first:
-                break
-        if train == first and size > 2:
-            for place in range(size):
-                member = board.path[place]
-                advance(network, board, member, wish[member], place > 0)
-                wish[member] = NOWHERE
-        elif size > 0 and blocker == NOWHERE:
-            blocker = int(train)
-        wish[first] = NOWHERE
-    return blocker
+def _rotate_ring(
+    network: Network, board: Board, moves: Ints, waiting: _Waiting, first: int
+) -> bool:
+    """If `first` waits in a ring of trains whose next moves lead into each other, make those."""
+    lists, train, size = waiting.trains, first, 0
+    while size == 0 or train != first:
+        blocker, row = lists[train, _BLOCKER], lists[train, _FIRST_RUN]
+        if blocker < 0 or board.node[blocker] == NOWHERE or size == board.tally[TRAINS_LEFT]:
+            return False
+        ahead = moves[row, TO]
+        if _end_of_run(moves, row) > row + 1 or not _leads_to(network, board.node[train], ahead):
+            return False
+        if board.holder[network.resource[ahead]] != blocker:
+            return False
+        board.path[size], train, size = train, blocker, size + 1
+    if size < 3:
+        return False
+    next_entry(board, size)
+    for place in range(size):
+        train = board.path[place]
+        row = lists[train, _FIRST_RUN]
+        advance(network, board, train, moves[row, TO], place > 0)
+        lists[train, _FIRST_RUN] = waiting.next_run[row]
+        _release(waiting, train)
+    return True

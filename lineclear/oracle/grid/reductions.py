@@ -10,11 +10,14 @@ from lineclear.oracle.grid.board import (
     TRAINS_LEFT,
     Board,
     advance,
+    make_run,
+    next_entry,
     way_on,
+    write,
 )
 from lineclear.oracle.grid.network import Network
 from lineclear.railway.compiled import lean_kernel
-from lineclear.railway.track import NOWHERE, UNREACHABLE
+from lineclear.railway.graph import NOWHERE, UNREACHABLE, inlined_kernel
 
 
 @lean_kernel
@@ -28,7 +31,7 @@ def peel(network: Network, board: Board) -> None:
         before = board.tally[TRAINS_LEFT]
         board.tally[EFFORT] += len(board.node)
         for train in range(len(board.node)):
-            if board.node[train] != NOWHERE:
+            if board.node[train] != NOWHERE and not _still_fenced(board, train):
                 drive_home(network, board, train)
 
 
@@ -38,12 +41,16 @@ def drive_home(network: Network, board: Board, train: int) -> bool:
     if _still_fenced(board, train):
         return False
     length = _free_path(network, board, train)
-    for index in range(1, length):
-        advance(network, board, train, board.path[index], False)
-    return length > 0
+    if length == 0:
+        return False
+    entry = next_entry(board, length - 1)
+    for place in range(length - 1):
+        write(board.log, entry + place, train, board.path[place], board.path[place + 1], False)
+    make_run(network, board, train, length - 1)
+    return True
 
 
-@lean_kernel
+@inlined_kernel
 def _still_fenced(board: Board, train: int) -> bool:
     if board.fenced_at[train] == 0:
         return False
@@ -105,7 +112,8 @@ def settle(network: Network, board: Board) -> None:
         logged = board.tally[LOGGED]
         board.tally[EFFORT] += len(board.node)
         for train in range(len(board.node)):
-            _roll(network, board, train)
+            if board.node[train] != NOWHERE:
+                _roll(network, board, train)
         roll_after(network, board, logged)
 
 
@@ -113,16 +121,17 @@ def settle(network: Network, board: Board) -> None:
 def roll_after(network: Network, board: Board, entry: int) -> None:
     """Roll the trains that have moved since the log's `entry`, and those they made room for."""
     while entry < board.tally[LOGGED]:
-        board.tally[EFFORT] += 2
-        _roll(network, board, board.log[entry, TRAIN])
-        vacated = network.resource[board.log[entry, FROM]]
+        train, vacated = board.log[entry, TRAIN], network.resource[board.log[entry, FROM]]
+        board.tally[EFFORT] += 4
+        _roll(network, board, train)
         for side in range(network.behind.shape[1]):
             if network.behind[vacated, side] == NOWHERE:
                 break
             follower = board.holder[network.behind[vacated, side]]
             if follower != NOWHERE:
                 _roll(network, board, follower)
-        entry += 1
+        while entry < board.tally[LOGGED] and board.log[entry, TRAIN] == train:
+            entry += 1
 
 
 @lean_kernel
@@ -144,7 +153,7 @@ def _roll(network: Network, board: Board, train: int) -> None:
         advance(network, board, train, ahead, False)
 
 
-@lean_kernel
+@inlined_kernel
 def _only_way_on(network: Network, board: Board, train: int) -> int:
     only = NOWHERE
     for branch in range(3):

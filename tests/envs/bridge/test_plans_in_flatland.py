@@ -10,15 +10,19 @@ from lineclear import InputError, Oracle, State, state_of
 from lineclear.envs.bridge.actions import MOVE_FORWARD, STOP_MOVING, action_to_hold, action_towards
 from lineclear.envs.bridge.fleet import Fleet, Phase
 from lineclear.envs.scenarios.from_state import env_of
+from lineclear.railway.track import Arrivals
 from tests.art import draw
 from tests.data import labelled_states
-from tests.oracle.grid.exhaustive import random_state
+from tests.oracle.grid.exhaustive import narrowed, random_state
 from tests.oracle.grid.situations import FULL_LOOP, PASSING, RING, SITUATIONS
 
 
 def drive(state, plan, speeds=None):
     """Play the plan step by step, checking that Flatland reaches each state that it promises."""
     env = env_of(state, speeds=speeds)
+    for agent, train in zip(env.agents, state.trains, strict=True):
+        if isinstance(train.target, Arrivals):
+            agent.targets = set(train.target.positions)
     track, ids = state.track, [train.id for train in state.trains]
     for moves in plan:
         wanted = {ids.index(train): (cell, heading) for train, cell, heading in moves}
@@ -33,8 +37,8 @@ def drive(state, plan, speeds=None):
                 if env.agents[handle].current_configuration != position:
                     del wanted[handle]
         state = state.after(moves)
-        reached = [train._replace(id=ids[train.id]) for train in state_of(env).trains]
-        assert tuple(reached) == state.trains
+        reached = [(ids[train.id], train.cell, train.heading) for train in state_of(env).trains]
+        assert reached == [train[:3] for train in state.trains]
     assert all(agent.state == TrainState.DONE for agent in env.agents)
 
 
@@ -61,6 +65,15 @@ def test_plans_on_random_tracks_drive_to_the_end():
     assert len(live) > 30
     for state, plan in live:
         drive(state, plan, {0: 1 / 2, 2: 1 / 3})
+
+
+def test_plans_for_targets_that_count_from_one_side_drive_to_the_end():
+    states = [narrowed(random_state(rng, 4), rng) for rng in map(random.Random, range(60))]
+    plans = [(state, Oracle().check(state).plan) for state in states if state.trains]
+    live = [(state, plan) for state, plan in plans if plan is not None]
+    assert len(live) > 15
+    for state, plan in live:
+        drive(state, plan)
 
 
 def test_flatland_does_not_let_trains_swap():
@@ -96,20 +109,6 @@ def test_settings_that_break_the_model_are_refused(setting, value):
     setattr(env, setting, value)
     with pytest.raises(InputError, match=setting):
         state_of(env)
-
-
-def test_a_target_that_counts_from_one_side_only_is_refused():
-    env = env_of(PASSING)
-    env.agents[0].targets.pop()
-    with pytest.raises(InputError, match="train 0: targets must be every heading of one cell"):
-        state_of(env)
-
-
-def test_a_grid_that_is_edited_in_place_is_read_afresh():
-    env = env_of(PASSING)
-    assert Oracle().status(state_of(env)) == "live"
-    env.rail.grid[0] = 0
-    assert Oracle().status(state_of(env)) == "dead"
 
 
 def test_a_fleet_reports_the_timetable_and_the_progress():

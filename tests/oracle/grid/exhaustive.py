@@ -2,6 +2,7 @@
 
 from lineclear import State, Track, Train
 from lineclear.railway.glyphs import CODES
+from lineclear.railway.track import Arrivals
 
 STEPS = ((-1, 0), (0, 1), (1, 0), (0, -1))
 
@@ -41,6 +42,21 @@ def odd_state(rng, most_trains=6):
     cells = [(row, column) for row in range(height) for column in range(width)]
     track = Track(grid, [cell for cell in cells if rng.random() < marked])
     return _with_trains(track, rng, most_trains)
+
+
+def narrowed(state, rng):
+    """The state with most targets counting only at one or two positions, in any cells."""
+    trains = []
+    for train in state.trains:
+        others = [at for at in state.track.nodes if at != (train.cell, train.heading)]
+        positions = [at for at in others if at[0] == train.target][:: rng.choice([1, -1])][:1]
+        positions += rng.sample(others, rng.random() < 0.3 or not positions)
+        trains.append(train._replace(target=Arrivals(positions)) if rng.random() < 0.7 else train)
+    return State(state.track, trains)
+
+
+def _is_home(position, target):
+    return position in target.positions if type(target) is Arrivals else position[0] == target
 
 
 def _with_trains(track, rng, most_trains):
@@ -111,7 +127,7 @@ def is_live(state, routes=None):
             moves = [*chain[:-1], (mover, (ahead, target, route and route[1:]))]
             holder = holders.get(held[ahead])
             if (holder is None and len(moves) == 1) or (holder == chain[0][0] and len(moves) > 2):
-                moved = {new for _, new in moves if new[0][0] != new[1]}
+                moved = {new for _, new in moves if not _is_home(*new[:2])}
                 yield trains.difference(old for old, _ in moves) | moved
             elif holder is not None and all(holder != old for old, _ in moves):
                 yield from steps(trains, holders, [*moves, (holder, None)])

@@ -8,7 +8,7 @@ import pytest
 
 from lineclear import InputError, Move, Oracle, State
 from lineclear.oracle.grid import layers as solver
-from tests.oracle.grid.exhaustive import is_live, odd_state, random_state
+from tests.oracle.grid.exhaustive import is_live, narrowed, odd_state, random_state
 from tests.oracle.grid.test_oracle import shortest_routes
 
 
@@ -70,6 +70,19 @@ def test_grids_that_no_generator_makes():
         assert seed % 4 or Oracle(None, sat_only=True).status(state) == truth, seed
         statuses[truth] += 1
     assert statuses["live"] > 20 < statuses["dead"]
+
+
+def test_targets_that_count_only_at_some_positions():
+    changed = Counter()
+    for seed in range(6000, 6300):
+        rng = random.Random(seed)
+        wide = random_state(rng, most_trains=5)
+        state = narrowed(wide, rng)
+        truth, oracle = expected(state), Oracle(None)
+        changed[oracle.status(wide).value, truth] += 1
+        assert oracle.status(state) == truth, seed
+        assert seed % 4 or Oracle(None, sat_only=True).status(state) == truth, seed
+    assert changed["live", "dead"] > 10 < changed["live", "live"]
 
 
 def test_what_the_oracle_remembers_never_misleads_it():

@@ -7,10 +7,17 @@ import sys
 
 import pytest
 
-from lineclear import Oracle
+from lineclear import Oracle, State
+from lineclear.oracle.grid import layers
 from lineclear.oracle.grid.search import depth_first as search
 from lineclear.oracle.grid.search.cores import Cores
+from tests.data import labelled_states
 from tests.oracle.grid.exhaustive import is_live, random_state
+
+
+def cramped(network, empty=Cores.empty):
+    cores = empty(network)
+    return cores._replace(rows=cores.rows[:2].copy())
 
 
 @pytest.mark.parametrize("seed", [37, 42, 397, 945])
@@ -30,13 +37,22 @@ def test_an_interrupted_search_leaves_no_unproven_core_behind(monkeypatch, seed)
 
 @pytest.mark.parametrize("seed", [75, 97, 374, 535])
 def test_the_table_of_cores_grows_when_assumed_cores_fill_it(monkeypatch, seed):
-    def small(network, empty=Cores.empty):
-        cores = empty(network)
-        return cores._replace(rows=cores.rows[:32].copy())
-
-    monkeypatch.setattr(Cores, "empty", small)
+    monkeypatch.setattr(Cores, "empty", cramped)
     state = random_state(random.Random(seed))
     assert Oracle(50_000).status(state) == ("live" if is_live(state) else "dead")
+
+
+@pytest.mark.parametrize("name", ["played/stalled-24", "walked/open-05", "walked/large-core-09"])
+def test_a_search_whose_arrays_fill_up_goes_on_where_it_was(monkeypatch, name):
+    state = State.from_dict(labelled_states()[name]["state"])
+    roomy = Oracle().check(state)
+    monkeypatch.setattr(layers, "_FIRST_DEPTH", 1)
+    monkeypatch.setattr(Cores, "empty", cramped)
+    assert Oracle().check(state) == roomy
+    monkeypatch.setattr(layers, "_FIRST_LOG", 1)
+    short_log = Oracle().check(state)
+    assert short_log.status == roomy.status
+    assert short_log.work <= 1.1 * roomy.work
 
 
 PIGEONHOLES = """

@@ -6,11 +6,11 @@ It shares no reasoning with the compiled search, so that each can check the othe
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lineclear.oracle.grid.network import Answer, Problem
-from lineclear.oracle.grid.plan_reuse import script_of_plan
+import numpy as np
+
+from lineclear.oracle.grid.network import Answer, Problem, Script
 from lineclear.oracle.grid.sat.encoding import GridUnrolling, Hop, UnendingError
 from lineclear.oracle.grid.sat.window import Window, entangled, window_of
-from lineclear.railway.plan import Move, Plan
 from lineclear.solving.budget import Budget
 from lineclear.solving.formula import Formula
 from lineclear.solving.unrolling import unroll
@@ -123,10 +123,6 @@ def _solve_without_repeats(windows: list[Window], resource: list[int], budget: B
 
 
 def _live(problem: Problem, steps: Sequence[list[Hop]]) -> Answer:
-    def move(train: int, node: int) -> Move:
-        row, column, heading = problem.network.positions[node].tolist()
-        return Move(problem.ids.item(train), (row, column), heading)
-
-    plan = Plan([move(*hop) for hop in hops] for hops in steps)
-    nodes = [node for hops in steps for _, node in hops]
-    return Answer("sat", plan, script=script_of_plan(plan, nodes))
+    rows = [(*hop, place > 0, 0) for hops in steps for place, hop in enumerate(hops)]
+    moves = np.array(rows, dtype=np.int32).reshape(-1, 4)
+    return Answer("sat", Script(problem.roll_call(), problem.goal, moves))

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.oracle.grid.board import EFFORT, Board, NoRoomError
+from lineclear.oracle.grid.board import EFFORT, Board
 from lineclear.oracle.grid.network import Network
 from lineclear.railway.compiled import Ints, Longs, lean_kernel
-from lineclear.railway.track import NOWHERE
+from lineclear.railway.graph import NOWHERE, inlined_kernel
 
 # A core takes up consecutive rows of Cores.rows: a header, then one row for each train.
 _SIZE, _NEXT = 0, 1
@@ -46,8 +46,6 @@ class Cores(NamedTuple):
 def learn(cores: Cores, board: Board, trains: Ints, size: int) -> None:
     """Keep the first `size` of `trains`, where they stand now, as a core."""
     header = cores.used[0]
-    if header + 1 + size > len(cores.rows):
-        raise NoRoomError
     cores.used[0] += 1 + size
     for member in range(size):
         cores.rows[header + 1 + member, _NODE] = board.node[trains[member]]
@@ -94,7 +92,7 @@ def recognise(cores: Cores, network: Network, board: Board, trains: Ints) -> int
     return int(cores.rows[smallest, _SIZE])
 
 
-@lean_kernel
+@inlined_kernel
 def _absent_node(cores: Cores, network: Network, board: Board, header: int) -> int:
     """A node of the core on which no fitting train stands, or NOWHERE."""
     for row in range(header + 1, header + 1 + cores.rows[header, _SIZE]):
@@ -107,7 +105,7 @@ def _absent_node(cores: Cores, network: Network, board: Board, header: int) -> i
     return NOWHERE
 
 
-@lean_kernel
+@inlined_kernel
 def _list_under(cores: Cores, header: int, node: int) -> None:
     cores.rows[header, _NEXT] = cores.listed[node]
     cores.listed[node] = header

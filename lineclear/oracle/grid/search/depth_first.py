@@ -18,8 +18,8 @@ from lineclear.oracle.grid.board import (
     TRAIN,
     TRAINS_LEFT,
     Board,
-    NoRoomError,
     advance,
+    next_entry,
     undo,
     way_on,
 )
@@ -29,16 +29,20 @@ from lineclear.oracle.grid.rings import find_ring, rotate
 from lineclear.oracle.grid.search.cores import Cores, forget, learn, recognise
 from lineclear.oracle.grid.search.move_order import Guide, first_branch, first_focus, next_focus
 from lineclear.oracle.grid.search.stacks import (
+    ARRIVING,
     ASSUMED_FRAME,
+    FEWEST,
     FIRST_NEEDED,
     FOCUS,
     FRAMES,
     KIND,
+    LIMIT,
     MOVE_AT,
     NEEDED,
     NEEDS,
     OPEN,
     PROVEN_ROWS,
+    RESULT,
     TASKS,
     WHAT,
     WHO,
@@ -47,15 +51,17 @@ from lineclear.oracle.grid.search.stacks import (
     enter_frame,
     leave_frame,
     push_task,
+    stacks_have_room,
 )
 from lineclear.railway.compiled import lean_kernel
 from lineclear.railway.track import NOWHERE
 
-_UNDECIDED, STOPPED, REDUCED = 0, -1, -2
+_UNDECIDED, STOPPED, REDUCED, STACKS_FULL, CORES_FULL = 0, -1, -2, -5, -6
 # The kinds of task.
 _NEED, _MOVE, _ROTATE, _CLOSE = range(4)
 
 
+@lean_kernel
 def search(
     network: Network,
     board: Board,
@@ -68,43 +74,42 @@ def search(
     """Search until the effort reaches its limit, or no train has left for `patience` effort.
 
     Gives the size of the core in `stacks.core`; or STOPPED; or REDUCED, when the moves on the board
-    have taken some trains home and left the verdict as it was.
+    have taken some trains home and left the verdict as it was. It may also pause, by giving
+    STACKS_FULL or CORES_FULL or by raising LogFullError, and then goes on where it was if it is
+    called with more room. Once it is over, call `drop_assumptions`.
     """
-    try:
-        return _search(network, board, cores, stacks, guide, patience, effort_limit)
-    finally:
-        if stacks.tops[ASSUMED_FRAME] != NOWHERE:
-            forget(cores, stacks.tops[PROVEN_ROWS])
-
-
-@lean_kernel
-def _search(
-    network: Network,
-    board: Board,
-    cores: Cores,
-    stacks: Stacks,
-    guide: Guide,
-    patience: int,
-    effort_limit: int,
-) -> int:
-    result = _arrive(network, board, cores, stacks, guide)
-    fewest, limit = len(board.node) + 1, 0
-    while result != REDUCED and stacks.tops[FRAMES] > 0:
-        if board.tally[TRAINS_LEFT] < fewest:
-            fewest = board.tally[TRAINS_LEFT]
-            limit = min(effort_limit, board.tally[EFFORT] + patience)
-        if board.tally[EFFORT] >= limit:
-            return STOPPED
-        board.tally[EFFORT] += 4
-        if result != _UNDECIDED:
-            result = _back_up(network, board, stacks, result)
+    tops = stacks.tops
+    while True:
+        if not stacks_have_room(stacks):
+            return STACKS_FULL
+        if cores.used[0] + 1 + len(board.node) > len(cores.rows):
+            return CORES_FULL
+        if tops[RESULT] == ARRIVING:
+            tops[RESULT] = _arrive(network, board, cores, stacks, guide)
             continue
-        top = stacks.tops[TASKS] = stacks.tops[TASKS] - 1
+        if tops[RESULT] == REDUCED or tops[FRAMES] == 0:
+            return int(tops[RESULT])
+        if board.tally[TRAINS_LEFT] < tops[FEWEST]:
+            tops[FEWEST] = board.tally[TRAINS_LEFT]
+            tops[LIMIT] = min(effort_limit, board.tally[EFFORT] + patience)
+        if board.tally[EFFORT] >= tops[LIMIT]:
+            return STOPPED
+        next_entry(board, len(board.path))  # a task cannot pause, so its moves must fit
+        board.tally[EFFORT] += 4
+        if tops[RESULT] != _UNDECIDED:
+            tops[RESULT] = _back_up(network, board, stacks, tops[RESULT])
+            continue
+        top = tops[TASKS] = tops[TASKS] - 1
         if stacks.tasks[top, KIND] == _CLOSE:
-            result = _close(board, cores, stacks, stacks.tasks[top, WHO])
-        elif _try(network, board, stacks, guide, top, limit):
-            result = _arrive(network, board, cores, stacks, guide)
-    return result
+            tops[RESULT] = _close(board, cores, stacks, stacks.tasks[top, WHO])
+        elif _try(network, board, stacks, guide, top, tops[LIMIT]):
+            tops[RESULT] = ARRIVING
+
+
+def drop_assumptions(cores: Cores, stacks: Stacks) -> None:
+    """Forget the cores that rest on a state which was assumed dead, and never refuted."""
+    if stacks.tops[ASSUMED_FRAME] != NOWHERE:
+        forget(cores, stacks.tops[PROVEN_ROWS])
 
 
 @lean_kernel
@@ -223,8 +228,6 @@ def _need(network: Network, board: Board, stacks: Stacks, guide: Guide, train: i
                 stacks.needed[later, OPEN] = False
             return
     place = tops[NEEDS]
-    if place == len(stacks.needed):
-        raise NoRoomError
     stacks.needed[place, NEEDED], stacks.needed[place, OPEN] = train, True
     tops[NEEDS] += 1
     push_task(stacks, _CLOSE, place, 0)

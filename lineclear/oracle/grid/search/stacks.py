@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.oracle.grid.board import FROM, JOINED, LOGGED, TO, TRAIN, Board, NoRoomError
-from lineclear.railway.compiled import Ints, Longs, lean_kernel
-from lineclear.railway.track import NOWHERE
+from lineclear.oracle.grid.board import FROM, JOINED, LOGGED, TO, TRAIN, Board
+from lineclear.railway.compiled import Ints, Longs, kernel, lean_kernel
+from lineclear.railway.graph import NOWHERE, inlined_kernel
 
 # Columns of Stacks.frames. MOVE_AT is the log's length in that state, and so the next move's entry.
 MOVE_AT, FOCUS, FIRST_NEEDED, _FIRST_TASK, _HASH, _SAME_BUCKET = range(6)
@@ -15,8 +15,11 @@ KIND, WHO, WHAT = range(3)
 # Columns of Stacks.needed. A train is OPEN until it proves to need a train that is below it.
 NEEDED, OPEN = range(2)
 # Entries of Stacks.tops. ASSUMED_FRAME is the lowest frame that has been assumed dead, or NOWHERE,
-# and PROVEN_ROWS tells how many rows of cores were there before that.
-FRAMES, TASKS, NEEDS, ASSUMED_FRAME, PROVEN_ROWS = range(5)
+# and PROVEN_ROWS tells how many rows of cores were there before that. The last three let a search
+# go on where it paused: its latest RESULT, the FEWEST trains it has seen, and its effort LIMIT.
+FRAMES, TASKS, NEEDS, ASSUMED_FRAME, PROVEN_ROWS, RESULT, FEWEST, LIMIT = range(8)
+ARRIVING = -4
+"""The RESULT of a search that has yet to take stock of the board's state."""
 
 
 class Stacks(NamedTuple):
@@ -32,29 +35,50 @@ class Stacks(NamedTuple):
     """The trains of the latest core."""
     ring: Ints
 
-    @staticmethod
-    def empty(trains: int, depth: int) -> "Stacks":
-        return Stacks(
-            np.empty((depth, 6), dtype=np.int64),
-            np.empty((depth, trains), dtype=np.int32),
-            np.empty((32 * depth + trains, 3), dtype=np.int32),
-            np.empty((16 * depth + trains, 2), dtype=np.int32),
-            np.array([0, 0, 0, NOWHERE, 0], dtype=np.int64),
-            np.full(depth, NOWHERE, dtype=np.int32),
-            np.empty(trains, dtype=np.int32),
-            np.empty((trains, 3), dtype=np.int32),
-        )
-
-    def is_full(self) -> bool:
-        sizes = len(self.frames), len(self.tasks), len(self.needed)
-        return bool((self.tops[[FRAMES, TASKS, NEEDS]] == sizes).any())
+    def grown(self) -> "Stacks":
+        """The same stacks, with four times the room."""
+        larger = new_stacks(len(self.core), 4 * len(self.frames))
+        frames, tasks, needs = self.tops[[FRAMES, TASKS, NEEDS]].tolist()
+        larger.frames[:frames], larger.placed[:frames] = self.frames[:frames], self.placed[:frames]
+        larger.tasks[:tasks], larger.needed[:needs] = self.tasks[:tasks], self.needed[:needs]
+        larger.tops[:], larger.core[:] = self.tops, self.core
+        _hash_in(larger, 0, frames)
+        return larger
 
 
-@lean_kernel
+@kernel
+def new_stacks(trains: int, depth: int) -> Stacks:
+    stacks = Stacks(
+        np.empty((depth, 6), dtype=np.int64),
+        np.empty((depth, trains), dtype=np.int32),
+        np.empty((32 * depth + 2 * trains, 3), dtype=np.int32),
+        np.empty((16 * depth, 2), dtype=np.int32),
+        np.empty(8, dtype=np.int64),
+        np.empty(depth, dtype=np.int32),
+        np.empty(trains, dtype=np.int32),
+        np.empty((trains, 3), dtype=np.int32),
+    )
+    tops = stacks.tops
+    tops[FRAMES] = tops[TASKS] = tops[NEEDS] = tops[PROVEN_ROWS] = tops[LIMIT] = 0
+    tops[ASSUMED_FRAME], tops[RESULT], tops[FEWEST] = NOWHERE, ARRIVING, trains + 1
+    for bucket in range(depth):
+        stacks.buckets[bucket] = NOWHERE
+    return stacks
+
+
+@inlined_kernel
+def stacks_have_room(stacks: Stacks) -> bool:
+    """Whether all that one task can push will fit."""
+    return bool(
+        stacks.tops[FRAMES] < len(stacks.frames)
+        and stacks.tops[TASKS] + len(stacks.core) + 6 <= len(stacks.tasks)
+        and stacks.tops[NEEDS] < len(stacks.needed)
+    )
+
+
+@inlined_kernel
 def push_task(stacks: Stacks, kind: int, who: int, what: int) -> None:
     top = stacks.tops[TASKS]
-    if top == len(stacks.tasks):
-        raise NoRoomError
     stacks.tasks[top, KIND], stacks.tasks[top, WHO], stacks.tasks[top, WHAT] = kind, who, what
     stacks.tops[TASKS] += 1
 
@@ -75,8 +99,6 @@ def enter_frame(board: Board, stacks: Stacks, focus: int) -> int:
         frame = int(stacks.frames[frame, _SAME_BUCKET])
 
     frame = int(tops[FRAMES])
-    if frame == len(stacks.frames):
-        raise NoRoomError
     for train in range(len(board.node)):
         stacks.placed[frame, train] = board.node[train]
     stacks.frames[frame, MOVE_AT] = board.tally[LOGGED]
@@ -84,10 +106,16 @@ def enter_frame(board: Board, stacks: Stacks, focus: int) -> int:
     stacks.frames[frame, FIRST_NEEDED] = tops[NEEDS]
     stacks.frames[frame, _FIRST_TASK] = tops[TASKS]
     stacks.frames[frame, _HASH] = digest
-    stacks.frames[frame, _SAME_BUCKET] = stacks.buckets[digest % len(stacks.buckets)]
-    stacks.buckets[digest % len(stacks.buckets)] = frame
+    _hash_in(stacks, frame, frame + 1)
     tops[FRAMES] += 1
     return NOWHERE
+
+
+@lean_kernel
+def _hash_in(stacks: Stacks, first: int, end: int) -> None:
+    for frame in range(first, end):
+        bucket = stacks.frames[frame, _HASH] % len(stacks.buckets)
+        stacks.frames[frame, _SAME_BUCKET], stacks.buckets[bucket] = stacks.buckets[bucket], frame
 
 
 @lean_kernel
@@ -119,7 +147,7 @@ def leave_frame(stacks: Stacks) -> None:
         tops[ASSUMED_FRAME] = NOWHERE
 
 
-@lean_kernel
+@inlined_kernel
 def end_of_move(board: Board, entry: int) -> int:
     """The log entry after the single move or rotation that starts at `entry`."""
     entry += 1
