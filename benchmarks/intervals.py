@@ -6,12 +6,13 @@ seed that jams one scenario jams all the harder ones too.
 """
 
 import math
+from itertools import product
 
 import numpy as np
 from scipy import special
 
 from benchmarks.runner import header, line, part, target
-from lineclear.evaluation.statistics import ALPHA, compare, mean_of
+from lineclear.evaluation.statistics import ALPHA, LEAST_SEEDS, compare, mean_of
 
 TRAINS = 20
 JAMMED, FLOWING = 0.3, 0.9  # a train's chance of arriving
@@ -91,10 +92,28 @@ def coverage(trials=2000):
     means, _, rates, differences, false, widths = np.transpose(found)
     print()
     target("least share held", min(*means, *rates, *differences), at_least=1 - ALPHA)
-    # An exact test at 5% gives about 5%, so a simulation of it needs room for its own error.
-    error = math.sqrt(ALPHA * (1 - ALPHA) / trials)
-    target("most false findings, less two standard errors", max(false) - 2 * error, at_most=ALPHA)
+    enough = [max(seeds) >= LEAST_SEEDS for seeds, _ in DESIGNS]
+    target("false findings, of designs that allow one", false[enough].mean(), at_most=ALPHA)
     target("width with 400 seeds over that with 100", widths[6] / widths[5], at_most=0.6)
+
+
+@part
+def swaps(pairs=3):
+    """False findings without sampling error: over every way to swap two twins' seeds."""
+    for seeds, jams in DESIGNS:
+        if max(seeds) == 10:
+            rng, chances = np.random.default_rng(seeds), np.linspace(*jams, len(seeds))
+            twins = ([played(rng, seeds, chances)[0] for _ in range(2)] for _ in range(pairs))
+            what = f"false findings with {sum(seeds)} episodes of {len(seeds)} scenarios"
+            target(what, max(share_of_swaps_told_apart(pair) for pair in twins), at_most=ALPHA)
+
+
+def share_of_swaps_told_apart(pair):
+    def mixed(sides):
+        return [{s: pair[sides[s]][n][s] for s in stratum} for n, stratum in enumerate(pair[0])]
+
+    ways = np.array(list(product((0, 1), repeat=10)))
+    return np.mean([compare(mixed(way), mixed(1 - way)).p_value <= ALPHA for way in ways])
 
 
 @part
