@@ -8,6 +8,7 @@ from .railway.plan import Move as Move
 from .railway.plan import Plan as Plan
 from .railway.state import State as State
 from .railway.state import Train as Train
+from .railway.track import Arrivals as Arrivals
 from .railway.track import Track as Track
 from .railway.validator import InvalidPlanError as InvalidPlanError
 from .railway.validator import check_plan as check_plan

@@ -11,6 +11,7 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
+from lineclear.envs.bridge.old_flatland.advice import advice_on
 from lineclear.inputs.errors import InputError, brief, one_line, suggestion
 
 _DOTTED = r"[^\W\d][\w-]*(?:\.[^\W\d][\w-]*)*"
@@ -55,10 +56,12 @@ def _is_offered(name: str, value: object) -> bool:
 
 
 def _import(module: str, folders: Sequence[Path]) -> Any:
+    from lineclear.envs.bridge.old_flatland.imports import import_users_module  # loads numba
+
     importlib.invalidate_caches()
     _prefer_folders(module.partition(".")[0], folders)
     try:
-        return importlib.import_module(module)
+        return import_users_module(module)
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}."):
             raise _no_such_module(module, folders) from None
@@ -126,7 +129,7 @@ def _cause(error: BaseException) -> str:
         return f"{error.filename}, line {error.lineno}: {error.msg}"
     frames = traceback.extract_tb(error.__traceback__)
     place = [frame for frame in frames if not frame.filename.startswith("<")][-1]
-    return f"{place.filename}, line {place.lineno}: {one_line(error, 500)}"
+    return f"{place.filename}, line {place.lineno}: {one_line(error, 500)}{advice_on(error)}"
 
 
 def parameters_of(maker: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -92,16 +93,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(tmp_path, s
     assert_unruly_failed_alone(arena.write(UNRULY, step_timeout=2).run(scheduler=address))
 
 
-def test_a_cluster_gets_the_listed_files_and_this_machines_environment(
+def test_a_cluster_gets_listed_files_and_our_environment_and_plays_policies_for_4_2(
     tmp_path, scheduler, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
     arena = Arena(tmp_path)
-    arena.write([arena.reading(beside=7, below=8)])
-    [remote] = arena.run(scheduler=scheduler[0]).rows
-    [local] = arena.run(fresh=True).rows
-    assert remote.counters == local.counters
-    assert (remote.counters["beside"], remote.counters["below"]) == (7, 8)
+    shutil.copy(Path(__file__).parents[2] / "envs" / "bridge" / "written_for_4_2.py", tmp_path)
+    old = {"use": "written_for_4_2:Greedy", "observation": "written_for_4_2:Both"}
+    arena.write([arena.reading(beside=7, below=8), old, old | {"shield": True}])
+    rows, remote = arena.run(scheduler=scheduler[0]).rows, arena.table()
+    assert (rows[0].counters["beside"], rows[0].counters["below"]) == (7, 8)
+    assert [row.error for row in rows] == [""] * 3
+    arena.run(fresh=True)
+    assert remote == arena.table()
 
 
 def test_a_worker_must_have_a_listed_file_that_cannot_be_sent(tmp_path):

@@ -280,3 +280,16 @@ def test_the_shield_takes_a_policy_that_has_its_own_name_for_the_observations():
             return dict.fromkeys(handles, 0)
 
     assert len(ask(Shield(Terse()), generated())) == 7
+
+
+def test_a_module_may_import_what_only_flatland_4_2_has_and_an_older_one_gets_advice(tmp_path):
+    policy = "\nclass P:\n    def act_many(self, handles, observations): ...\n"
+    (tmp_path / "for_4_2.py").write_text(
+        "from flatland.envs.predictions import TrainState" + policy
+    )
+    (tmp_path / "for_3.py").write_text(
+        "from flatland.envs.distance_map import DistanceMap" + policy
+    )
+    assert policy_of("for_4_2:P", tmp_path).name == "P"
+    with pytest.raises(InputError, match=r"line 1: .* should use flatland.envs.grid.distance_map"):
+        policy_of("for_3:P", tmp_path)
