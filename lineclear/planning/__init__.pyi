@@ -1,0 +1,11 @@
+from .timing.conflicts import Conflict as Conflict
+from .timing.file_format import load_timing as load_timing
+from .timing.problem import Call as Call
+from .timing.problem import TimingProblem as TimingProblem
+from .timing.region import Region as Region
+from .timing.report.folder import write_timing as write_timing
+from .timing.result import Optimum as Optimum
+from .timing.result import TimingResult as TimingResult
+from .timing.synthesis import solve_timing as solve_timing
+from .timing.validator import InvalidTimetableError as InvalidTimetableError
+from .timing.validator import check_timetable as check_timetable
