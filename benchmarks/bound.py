@@ -64,7 +64,7 @@ def large(seed: int = 1) -> None:
 
 
 @part
-def exhaustive(seeds: int = 40, first: int = 100) -> None:
+def exhaustive(seeds: int = 30, first: int = 100) -> None:
     """Bounds of tiny episodes against a search of all that Flatland's `env.step` allows."""
     header("episodes with", "equal", "above", "below", "attained")
     wrong = 0

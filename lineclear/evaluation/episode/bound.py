@@ -19,8 +19,8 @@ from lineclear.planning.dispatch.problem import Problem, Run
 from lineclear.planning.dispatch.solver import best_runs
 from lineclear.solving.budget import Budget
 
-DEFAULT_BOUND_BUDGET = 60_000_000
-"""About a minute of computing."""
+DEFAULT_BOUND_BUDGET = 40_000_000
+"""Up to about a minute of computing."""
 _ROUNDING = 1e-9
 
 

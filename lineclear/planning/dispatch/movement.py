@@ -13,11 +13,19 @@ from lineclear.solving.formula import FALSE, Formula
 
 _MOST_CLAUSES = 3_000_000
 """Keeps the solver's memory under a gigabyte."""
+_WORK_PER_CLAUSE = 3
+"""One is charged here for working a clause out, and the rest by the formula."""
+
+
+class FullFormulaError(OutOfBudgetError):
+    """The formula has as many clauses as it may."""
 
 
 def require_room(formula: Formula, clauses: int) -> None:
     """Raise OutOfBudgetError if so many more clauses take too much work or memory."""
-    if 3 * clauses >= formula.budget.left or formula.clauses + clauses > _MOST_CLAUSES:
+    if formula.clauses + clauses > _MOST_CLAUSES:
+        raise FullFormulaError
+    if _WORK_PER_CLAUSE * clauses >= formula.budget.left:
         raise OutOfBudgetError
     formula.budget.charge(clauses)
 
@@ -160,13 +168,24 @@ class Movement:
                         if swaps and ladder.first <= leave <= ladder.last:
                             self.formula.add(-ladder.by(leave), ladder.by(leave - 1))
 
-    def run_in(self, model: set[int], halting: dict[Place, int]) -> Run:
+    def takes(self, run: Run) -> int:
+        """A literal that makes the train take this run, as far as it is one of its own."""
+        literal, moves = self.formula.variable(), self.places[0].ins
+        for visit in run:
+            if (move := next((m for m in moves if m.place.node == visit.node), None)) is None:
+                break
+            self.formula.add(-literal, self.steps[move].by(visit.enter))
+            self.formula.add(-literal, -self.steps[move].by(visit.enter - 1))
+            moves = move.place.outs
+        return literal
+
+    def run_in(self, model: list[int], halting: dict[Place, int]) -> Run:
         """The run in a model. `halting` has the literals of halts that the times need not show."""
         clock, visits = self.journey.clock, []
         move: Move | None = self.places[0].ins[0]
         while move is not None:
             place, tick = move.place, self._tick_of(move, model)
-            move = next((out for out in place.outs if self.ticks[out].ever in model), None)
+            move = next((out for out in place.outs if model[self.ticks[out].ever - 1] > 0), None)
             until = self.pace.end + 1 if move is None else self._tick_of(move, model)
             enter = clock.step_of(tick)
             if place.arrives:
@@ -174,10 +193,10 @@ class Movement:
             else:
                 waits = self.journey.steady and until - tick > self.pace.dwell(place.index)
                 leave = NEVER if move is None else clock.step_of(until)
-                halts = waits or halting.get(place, FALSE) in model
+                halts = waits or (place in halting and model[halting[place] - 1] > 0)
                 visits.append(Visit(place.node, enter, leave, halts))
         return tuple(visits)
 
-    def _tick_of(self, move: Move, model: set[int]) -> int:
+    def _tick_of(self, move: Move, model: list[int]) -> int:
         first, rungs = self.ticks[move]
-        return first + bisect_left(rungs, True, key=model.__contains__)
+        return first + bisect_left(rungs, True, key=lambda rung: model[rung - 1] > 0)

@@ -7,7 +7,7 @@ import numpy as np
 from lineclear.planning.dispatch.pace import Pace
 from lineclear.planning.dispatch.problem import NEVER, Call, Journey, Problem, Run, Visit
 from lineclear.railway.compiled import Longs
-from lineclear.railway.track import UNREACHABLE, Track, _distances_to
+from lineclear.railway.track import UNREACHABLE, Track
 
 PROHIBITIVE = 1 << 52
 """The price of what cannot be done."""
@@ -108,7 +108,7 @@ def prospects_of(problem: Problem, journey: Journey) -> list[Prospect]:
 
 
 def _earliest_ticks(track: Track, journey: Journey, pace: Pace) -> Longs:
-    moves = _distances_to(np.array([journey.start], dtype=np.int32), track.successors)
+    moves = track.distances_from(journey.start)
     ticks = np.where(moves < UNREACHABLE, pace.earliest(moves.astype(np.int64)), NEVER)
     ticks[journey.start] = pace.start
     return ticks

@@ -1,10 +1,11 @@
 """The way in: the cheapest runs for a problem, or as near as a budget of work allows."""
 
+from contextlib import closing
+
 from lineclear.planning.dispatch.encoding import Encoding
 from lineclear.planning.dispatch.prices import PROHIBITIVE
 from lineclear.planning.dispatch.problem import Dispatch, Problem
 from lineclear.solving.budget import Budget
-from lineclear.solving.formula import Formula
 from lineclear.solving.maxsat import minimise
 
 
@@ -15,8 +16,7 @@ def best_runs(problem: Problem, budget: Budget, below: int | None = None) -> Dis
     """
     trains = range(len(problem.journeys))
     order = sorted(trains, key=lambda train: problem.journeys[train].ready)
-    with Formula(budget) as formula:
-        encoding = Encoding(problem, formula)
+    with closing(Encoding(problem, budget)) as encoding:
         lower, price, runs = minimise(
             encoding, order, budget, PROHIBITIVE if below is None else min(below, PROHIBITIVE)
         )

@@ -11,13 +11,14 @@ from lineclear.envs.bridge.rewards import REWARDS
 from lineclear.envs.scenarios.snapshots import snapshot_of
 from lineclear.evaluation import bound_of, play
 from lineclear.evaluation.episode.bound import Bound
+from lineclear.planning.dispatch import movement
 from lineclear.policies import policy_of
 from tests.art import draw
 from tests.envs.staged import staged
 from tests.evaluation.episode.bound_episodes import EXACT, LENIENT, Timing, Tiny, tiny_episode
 from tests.evaluation.episode.bound_exhaustive import best_score
 
-(TEST_0,) = scenarios_of("flatland3/0")
+TEST_0, TEST_1 = scenarios_of({"suite": "flatland3", "tests": [0, 1]})
 
 
 def drawn(picture, headings, *timings, **settings):
@@ -59,7 +60,7 @@ def test_every_planned_optimum_plays_to_its_score(family):
 def test_a_malfunction_that_lasts_to_the_horizon_is_no_free_halt():
     stop = [((0, 2), 1)], 9, 0
     factors = {"collision_factor": 2, "intermediate_not_served_penalty": 3}
-    factors |= {"target_not_reached_minimum_penalty": 0}
+    factors["target_not_reached_minimum_penalty"] = 0
     scenario = drawn("╶A─a╴", "E", Timing(0, 9, (stop,)), speeds=(0.5,), malfunctions=0.2)
     scenario = replace(scenario, rewards="ecml2026", horizon=7, factors=factors)
     seed = next(
@@ -119,6 +120,22 @@ def test_more_work_only_lowers_it_and_the_same_work_repeats_it():
     assert scores == sorted(scores, reverse=True) and scores[0] > scores[-1]
     assert bounds[0] == (Bound(scores[0], False, "the search ran out of budget", scores[0]), None)
     assert bound_of(TEST_0, 1002, budget=budgets[-1]) == bounds[-1]
+
+
+def test_a_crowd_is_fitted_in_train_by_train():
+    snapshot = snapshot_of(TEST_1, 1007)
+    bound, _ = bound_of(TEST_1, 1007, snapshot=snapshot)
+    assert bound.attained and bound.score < bound.alone
+    assert penalty(bound, 10, snapshot.horizon) == 17
+
+
+def test_a_full_formula_is_started_afresh(monkeypatch):
+    roomy, _ = bound_of(TEST_0, 1019)
+    monkeypatch.setattr(movement, "_MOST_CLAUSES", 50_000)
+    tight, _ = bound_of(TEST_0, 1019)
+    assert tight.attained and tight.score == roomy.score and tight.work != roomy.work
+    monkeypatch.setattr(movement, "_MOST_CLAUSES", 5_000)
+    assert bound_of(TEST_0, 1019)[0].score == roomy.alone
 
 
 def test_an_episode_that_cannot_be_bounded_gets_a_reason():
