@@ -1,3 +1,8 @@
+from .capacity.questions import place_signals as place_signals
+from .capacity.questions import suggest_signals as suggest_signals
+from .capacity.questions import verify_capacity as verify_capacity
+from .capacity.results import CapacityResult as CapacityResult
+from .capacity.results import SignalsResult as SignalsResult
 from .timing.conflicts import Conflict as Conflict
 from .timing.file_format import load_timing as load_timing
 from .timing.problem import Call as Call

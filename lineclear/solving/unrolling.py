@@ -4,12 +4,17 @@ The algorithms are those of Luteberget, "Improving Online Railway Deadlock Detec
 Partial Order Reduction" (FMAS 2021).
 """
 
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple, Protocol
 
+from lineclear.solving.budget import OutOfBudgetError
 from lineclear.solving.formula import Formula
 
 ALGORITHMS = (1, 2, 3)
+
+_BRIEF_WORK = 20_000
+_BRIEF_WORK_PER_CLAUSE = 3
 
 
 class Unrolling(Protocol):
@@ -63,3 +68,46 @@ def unroll(system: Unrolling, algorithm: int = 3) -> Unrolled:
         if bound is not None and steps >= bound:
             break
     return Unrolled(False, steps)
+
+
+def every_plan(system: Unrolling) -> Iterator[None]:
+    """Algorithm 3, going on after a plan: yield whenever the formula's model is one.
+
+    The caller rules that plan out, and maybe others, before it asks for the next. The end of the
+    iteration proves that none is left. May raise OutOfBudgetError.
+
+    The system's global progress must excuse a run that has already reached its goal, so that a
+    short plan remains a model of more steps. Then there is no need to prove that some number of
+    steps is too few, which for a queue of trains is as hard as the pigeonhole principle.
+    """
+    formula = system.formula
+    while True:
+        while _solves_briefly(formula, system.assumptions() + system.goal()):
+            yield
+        while True:
+            if not formula.solve(system.assumptions()):
+                return
+            if not all_hold(formula, system.goal()):
+                break
+            yield
+        system.add_step()
+        system.global_progress()
+        system.maximal_progress()
+
+
+def all_hold(formula: Formula, literals: Sequence[int]) -> bool:
+    """After a satisfiable call: whether its model makes all of `literals` true."""
+    values = formula.values()
+    return all(values[abs(literal) - 1] == literal for literal in literals)
+
+
+def _solves_briefly(formula: Formula, assumptions: Sequence[int]) -> bool:
+    """False if there is no model, and also if none is found with little work."""
+    budget = formula.budget
+    formula.budget = budget.portion(_BRIEF_WORK + _BRIEF_WORK_PER_CLAUSE * formula.clauses)
+    try:
+        return formula.solve(assumptions)
+    except OutOfBudgetError:
+        return False
+    finally:
+        formula.budget = budget

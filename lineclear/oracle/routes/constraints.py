@@ -152,7 +152,7 @@ def routes_are_released_once_cleared(before: Occupation, now: Occupation) -> Non
     """C5: a train keeps a route exactly until it holds its own length beyond it."""
     for route in now.journey.routes:
         if before.holds[route] != FALSE:
-            cleared = before.freeable(route, now.journey.length)
+            cleared = before.freeable(route, now.journey.release_length[route])
             now.keeps[route] = now.formula.both(before.holds[route], -cleared)
 
 

@@ -29,6 +29,8 @@ class Journey:
         """Each route's neighbours, by the links that it stands on at the start or can pass."""
         self.exits = frozenset(route for route in self.routes if instance.is_exit(train, route))
         self.route_length = {route: exact(instance.route[route].length) for route in self.routes}
+        self.release_length = dict.fromkeys(self.routes, self.length)
+        """For each route: how much it must hold beyond it to release it."""
         self.overhang = self._overhangs()
         """For each route whose switch it fouls: how much it must hold beyond it to be clear."""
 

@@ -1,0 +1,1 @@
+"""Whether a station can carry some traffic, and which signals it needs for that."""

@@ -1,0 +1,1 @@
+"""The schematic of a station, and the time-distance diagram of a plan."""

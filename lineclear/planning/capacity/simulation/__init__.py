@@ -1,0 +1,1 @@
+"""Timing a plan exactly, by the laws of motion and the rules of dispatch."""

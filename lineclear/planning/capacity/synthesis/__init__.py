@@ -1,0 +1,1 @@
+"""Choosing signals: the fewest, their places, and changes to an existing layout."""
