@@ -112,9 +112,15 @@ class _Unpickler(pickle._Unpickler):
         else:
             super().load_build()  # type: ignore[misc]
 
+    def _bytearray(self) -> None:
+        """Python's own allots the declared length before it looks whether the file has it."""
+        super().load_binbytes8()  # type: ignore[misc]
+        self.stack.append(bytearray(self.stack.pop()))
+
     dispatch: ClassVar[dict[int, Callable[[Any], None]]] = {
         **pickle._Unpickler.dispatch,
         pickle.BUILD[0]: _build,
+        pickle.BYTEARRAY8[0]: _bytearray,
     }
 
 

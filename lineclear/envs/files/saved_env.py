@@ -10,6 +10,7 @@ from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.files.allow_list import HOW_TO_SAVE, refuse_placeholders, unpickle
 from lineclear.envs.files.msgpack_format import unpack
 from lineclear.envs.files.saved_effects import UnplayedEffect, settle_effects
+from lineclear.envs.files.saved_values import check_values
 from lineclear.inputs.errors import InputError, located, one_line
 from lineclear.inputs.file_kinds import (
     FileKind,
@@ -151,6 +152,7 @@ def _restored(saved: dict[str, Any]) -> RailEnv:
             if not _has_headings(train):
                 targets = [(targets, heading) for heading in range(4)]
             agent.targets |= set(filter(env.rail.is_valid_configuration, targets))
+    check_values(env)
     # Every kind of reset() would otherwise erase the level-free crossings.
     crossings = env.resource_map
     env._extract_resource_map_from_optionals = lambda _: crossings

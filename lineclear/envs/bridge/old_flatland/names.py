@@ -23,13 +23,16 @@ _CONFIGURATIONS = {
     "initial_": "initial_configuration",
     "old_": "old_configuration",
 }
+_GRAPH = "envs.graph.distance_map"
+"""Slow to import and of no use on a grid, so it is served only once someone has imported it."""
+_DISTANCE_MAPS = f"envs.grid.distance_map {_GRAPH}"
 # Where in `flatland` each name is now, and the modules from which 4.2.6 let it be imported.
 _MOVED = {
     "AbstractDistanceMap": (
         "core.distance_map:AgentSourceTargetDistanceMap",
-        "core.distance_map core.distance_map_walker envs.grid.distance_map envs.rail_env",
+        f"core.distance_map core.distance_map_walker envs.rail_env {_DISTANCE_MAPS}",
     ),
-    "DistanceMapWalker": ("core.distance_map_walker:", "envs.grid.distance_map"),
+    "DistanceMapWalker": ("core.distance_map_walker:", _DISTANCE_MAPS),
     "TransitionMap": ("core.transition_map:", "core.distance_map"),
     "RailGridTransitionMap": ("envs.rail_grid_transition_map:", "core.distance_map"),
     "TrainState": ("envs.step_utils.states:", "envs.predictions"),
@@ -52,7 +55,8 @@ def lend_names(loan: Loan) -> None:
         home, _, new_name = place.partition(":")
         value = getattr(import_module(f"flatland.{home}"), new_name or name)
         for module in modules.split():
-            loan.lend(import_module(f"flatland.{module}"), name, value)
+            if module != _GRAPH or f"flatland.{module}" in sys.modules:
+                loan.lend(import_module(f"flatland.{module}"), name, value)
 
 
 def _old_property(

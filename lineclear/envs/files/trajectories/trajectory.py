@@ -187,7 +187,10 @@ def _replay_malfunctions(fleet: Fleet, nodes: Ints, actions: NDArray[np.uint8]) 
     for step, row in enumerate(actions.tolist(), start=1):
         if fleet.env.dones["__all__"]:
             return None
-        fleet.env.step(dict(enumerate(row)))
+        try:
+            fleet.env.step(dict(enumerate(row)))
+        except Exception:  # only the positions were checked, and they are all that we rely on
+            return None
         if nodes_of(fleet.env, fleet.track) != nodes[step].tolist():
             return None
         broken.append(broken_of(fleet.env))
