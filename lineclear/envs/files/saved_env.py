@@ -167,7 +167,7 @@ def _place_static_trains(env: RailEnv, under_way: Any) -> None:
     """Flatland's loader puts each train of a msgpack file on its start, yet leaves it WAITING.
 
     Here they stand where the file's `agents` has them. Without that, they stand on their starts,
-    unless they share some and so have yet to enter.
+    unless they share some and so have yet to enter. One that faces no track can never enter.
     """
     from flatland.envs.step_utils.states import TrainState
 
@@ -180,6 +180,7 @@ def _place_static_trains(env: RailEnv, under_way: Any) -> None:
     elif len({cell for cell, _ in places}) < len(places):
         places = [None] * len(places)
     for agent, place in zip(env.agents, places, strict=True):
-        agent.current_configuration = place
-        if place is not None:
+        agent.current_configuration = None
+        if place is not None and env.rail.is_valid_configuration(place):
+            agent.current_configuration = place
             agent.state_machine.set_state(TrainState.STOPPED)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lineclear.envs.bridge.fleet import Phase
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.inputs.errors import InputError
 
@@ -78,7 +79,7 @@ def _tests_of(agent: Any, train: int, env: RailEnv) -> dict[str, Callable[[], ob
         "malfunction_handler": lambda: (
             _is_count(breakdown.malfunction_down_counter) and _is_count(breakdown.num_malfunctions)
         ),
-        "state_machine": lambda: agent.state_machine.state.is_on_map_state() in (True, False),
+        "state_machine": lambda: agent.state_machine.state.value in tuple(Phase),
     }
 
 
@@ -87,4 +88,5 @@ def _is_count(value: Any, limit: int = _MOST_STEPS) -> bool:
 
 
 def _is_time(value: Any) -> bool:
-    return isinstance(value, (int, float, np.integer, np.floating)) and bool(abs(value) <= _LARGEST)
+    is_number = isinstance(value, int | float | np.integer | np.floating)
+    return is_number and bool(abs(value) <= _LARGEST)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from lineclear.envs.bridge.random_streams import global_random_kept
 from lineclear.envs.bridge.state import RailEnv
-from lineclear.railway.track import Cell, Position, Track
+from lineclear.railway.track import Arrivals, Cell, Position, Track
 
 
 class Run(NamedTuple):
@@ -45,7 +45,7 @@ def fixed_env(track: Track, runs: list[Run], horizon: int, seed: int, **options:
         handle: [
             [Waypoint(*run.start)],
             *([Waypoint(*platform) for platform in platforms] for platforms in run.stops),
-            [Waypoint(run.target, None)],
+            [Waypoint((run.target[0], run.target[1]), None)],
         ]
         for handle, run in enumerate(runs)
     }
@@ -63,6 +63,10 @@ def fixed_env(track: Track, runs: list[Run], horizon: int, seed: int, **options:
         **options,
     )
     env.reset()
+    for agent, run in zip(env.agents, runs, strict=True):
+        if isinstance(run.target, Arrivals):  # Flatland's lines know only whole cells
+            agent.targets = set(run.target.positions)
+            agent.waypoints[-1] = [Waypoint(*target) for target in sorted(agent.targets)]
     # A `reset` that keeps the map would otherwise erase the level-free crossings.
     env._extract_resource_map_from_optionals = _Always(env.resource_map)
     return env

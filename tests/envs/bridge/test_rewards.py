@@ -30,6 +30,8 @@ def score_of(run, folder, rewards):
     for digits in run["actions"]:
         referee.step(dict(enumerate(map(int, digits))))
     assert referee.over
+    if rewards == "ecml2026":
+        assert referee._rewards == pytest.approx(run["per_train"])
     return referee.score()
 
 

@@ -24,7 +24,7 @@ def packed(static, under_way=(), **more):
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_flatlands_own_files_give_what_its_loader_gives(path):
     ours, (theirs, _) = load_env(path), RailEnvPersister.load_new(path)
-    assert is_saved_env(path)
+    assert is_saved_env(path) and len(state_of(ours).trains) <= len(theirs.agents)
     assert (ours.rail.grid == theirs.rail.grid).all()
     for mine, other in zip(ours.agents, theirs.agents, strict=True):
         assert (mine.initial_configuration, mine.targets, mine.speed_counter.max_speed) == (

@@ -240,6 +240,22 @@ def test_a_train_that_could_never_depart_is_kept_and_is_never_due(plain, tmp_pat
     assert never_due == [False, False, True, False]
 
 
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        ({"handle": 7}, "handle"),
+        ({"initial_position": (99, 0)}, "initial_position"),
+        ({"earliest_departure": None}, "earliest_departure"),
+        ({"speed_counter": {}}, "speed_counter"),
+    ],
+)
+def test_a_value_that_no_train_can_have_is_named(plain, change, name):
+    saved = pickle.loads(plain)
+    saved["agents"][1] = saved["agents"][1]._replace(**change)
+    with pytest.raises(InputError, match=f"train 1: the value of {name} is not"):
+        env_from(pickle.dumps(saved))
+
+
 def test_a_file_cut_short_is_refused(plain):
     with pytest.raises(InputError, match="cut short"):
         env_from(plain[: len(plain) // 2])

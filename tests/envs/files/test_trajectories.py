@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from lineclear import InputError
+from lineclear.envs import env_of
 from lineclear.envs.files.trajectories.layout import ACTIONS, ARRIVALS, INFOS, POSITIONS, env_file
 from lineclear.envs.files.trajectories.reader import read_folders, read_trajectories
 from lineclear.envs.files.trajectories.writer import write_trajectory
@@ -13,6 +14,9 @@ from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.audit.sources import recording_of
 from lineclear.evaluation.episode.playing import play
 from lineclear.policies.registry.entries import policy_of
+from lineclear.railway.state import State, Train
+from lineclear.railway.track import Arrivals
+from tests.art import draw
 from tests.evaluation.scripts import scripted, staged
 
 SCENARIO = scenarios_of("flatland3/0")[0]
@@ -234,3 +238,23 @@ def test_an_effect_that_we_cannot_play_is_noted_and_allowed_for(folder, recordin
     assert recording_of(trajectory) == recording and "mine.Storm" in trajectory.note
     (folder / INFOS).unlink()
     assert read(folder).unseen_malfunction == 71
+
+
+@pytest.mark.parametrize("narrowed", [True, False])
+def test_the_positions_tell_whether_flatlands_loader_had_narrowed_the_targets(tmp_path, narrowed):
+    westward = Arrivals([((0, 3), 3)])
+    played = State(draw("╶────╴").track, [Train(0, (0, 1), 1, westward if narrowed else (0, 3))])
+    recording = scripted(env_of(played, horizon=20), "F")
+    assert (recording.steps, recording.arrived) == (6 if narrowed else 2, 1)
+    path = env_file(export(tmp_path / "ep", env_of(played, horizon=20), recording), "ep")
+    assert read(tmp_path / "ep") == recording
+
+    saved = pickle.loads(path.read_bytes())  # now as a line with stops has it
+    (train,) = saved["agents"]
+    saved["agents"][0] = train._replace(
+        targets=(((0, 3), 1), ((0, 3), 3)), waypoints=[train.waypoints[0], train.waypoints[1][-1:]]
+    )
+    path.write_bytes(pickle.dumps(saved))
+    (trajectory,) = read_trajectories(tmp_path / "ep")
+    assert recording_of(trajectory) == recording
+    assert ("one heading only" in trajectory.note) == narrowed

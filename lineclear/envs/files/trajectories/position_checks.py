@@ -5,7 +5,7 @@ import numpy as np
 from lineclear.envs.bridge.fleet import Fleet, Service
 from lineclear.envs.files.trajectories.event_logs import Events, position_from
 from lineclear.railway.compiled import Ints
-from lineclear.railway.track import HEADINGS, NOWHERE, Position, Track
+from lineclear.railway.track import HEADINGS, NOWHERE, Position, Track, arrives
 
 _MISMATCH = "the recording does not fit the episode's saved env"
 
@@ -104,7 +104,7 @@ def _fault_in_move(track: Track, service: Service, before: int, after: int) -> s
             return f"leaves the map at {words(before)}, but its target is {list(service.target)}"
     elif after not in track.ways_on[before]:
         return f"jumps from {words(before)} to {words(after)}"
-    elif track.position_of[before][0] == service.target:
+    elif arrives(track.position_of[before], service.target):
         return f"runs through its target {list(service.target)}"
     return None
 

@@ -1,5 +1,6 @@
 """One episode, from its saved env and its rows. The positions are trusted over the actions."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +19,7 @@ from lineclear.envs.files.trajectories.position_checks import check_rows, full_t
 from lineclear.inputs.errors import InputError, located
 from lineclear.inputs.phrases import listed, printable
 from lineclear.railway.compiled import Flags, Ints
-from lineclear.railway.track import NOWHERE, Track
+from lineclear.railway.track import NOWHERE, Position, Track, arrives
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,9 @@ class Trajectory:
     """How many steps before the episode's end the recording was stopped."""
     unplayed_effects: tuple[str, ...] = ()
     """The env's effects that are not Flatland's own, of which only the logs tell."""
+    horizon: int | None = None
+    """The episode's last step, counted from step 0 of the tables."""
+    has_narrowed_targets: bool = False
 
     @property
     def note(self) -> str:
@@ -51,6 +55,11 @@ class Trajectory:
             names = listed((printable(name[:200]) for name in self.unplayed_effects), most=3)
             notes.append(
                 f"Its env had effects that are taken to leave the track as saved: {names}."
+            )
+        if self.has_narrowed_targets:
+            notes.append(
+                "Some targets are taken to count for one heading only, "
+                "as they do once Flatland's runner has reloaded this env."
             )
         return " ".join(notes)
 
@@ -72,8 +81,8 @@ def trajectory_from(name: str, env_file: Path, logs: Logs) -> Trajectory:
     saved = inspect_env(env_file)
     with located(env_file):
         fleet = Fleet(saved.env)
+    fleet, nodes, lines, narrowed = _as_played(fleet, saved.reloaded_targets, logs.positions)
     first_step = fleet.now
-    nodes, lines = nodes_from(logs.positions, fleet)
     steps = len(nodes) - 1
     _check_length(logs, first_step + steps, int(lines.max()))
     actions = _action_table(logs, fleet, steps)
@@ -106,7 +115,29 @@ def trajectory_from(name: str, env_file: Path, logs: Logs) -> Trajectory:
         unseen,
         steps_left,
         tuple(effect.name for effect in saved.unplayed),
+        None if fleet.horizon is None else fleet.horizon - first_step,
+        narrowed,
     )
+
+
+def _as_played(
+    fleet: Fleet, reloaded: list[set[Position]], positions: Events
+) -> tuple[Fleet, Ints, Ints, bool]:
+    """The fleet that fits the positions, their nodes and lines, and whether targets are narrowed.
+
+    Flatland's runner plays the env that it gets by loading the saved one, in which a target may
+    count for fewer headings. Other recorders play the env that they saved.
+    """
+    agents, saved = fleet.env.agents, [agent.targets for agent in fleet.env.agents]
+    if reloaded != saved and all(reloaded):
+        for agent, targets in zip(agents, reloaded, strict=True):
+            agent.targets = targets
+        with suppress(InputError):
+            narrowed = Fleet(fleet.env)
+            return narrowed, *nodes_from(positions, narrowed), True
+        for agent, targets in zip(agents, saved, strict=True):
+            agent.targets = targets
+    return fleet, *nodes_from(positions, fleet), False
 
 
 def _check_length(logs: Logs, last_time: int, last_line: int) -> None:
@@ -175,7 +206,7 @@ def _arrivals(nodes: Ints, flags: Ints) -> Flags:
 def _add_arrivals_on_entry(arrived: Flags, fleet: Fleet, actions: NDArray[np.uint8]) -> None:
     """A train whose start is its target is never seen on the map. It arrives when told to go."""
     for train, service in enumerate(fleet.services):
-        if fleet.track.position_of[service.start][0] == service.target:
+        if arrives(fleet.track.position_of[service.start], service.target):
             goes = (actions[:, train] != DO_NOTHING) & (actions[:, train] != STOP_MOVING)
             goes[: max(service.earliest_departure - fleet.now, 1)] = False
             arrived[1:, train] |= np.logical_or.accumulate(goes)
