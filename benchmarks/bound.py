@@ -11,39 +11,58 @@ from tests.evaluation.episode.bound_episodes import EXACT, LENIENT, tiny_episode
 from tests.evaluation.episode.bound_exhaustive import best_score
 
 POLICIES = ("lookahead", "deadlock_avoidance")
+NO_MALFUNCTIONS = {"malfunction_interval": [0]}
 
 
 @part
 def attained(seeds: int = 30) -> None:
-    """Bounds on tests 0 to 2, beside those of trains running alone and the policies' scores."""
+    """Bounds on tests 0 to 2, beside those of trains running alone."""
     bound_of(scenarios_of("flatland3/0")[0], 0)  # so that no episode pays for imports
-    found, seconds, exceeded = [], [], 0
-    titles = ("attained", "alone is optimal", "median s", "longest s", "alone", "bound", *POLICIES)
-    header("test", *titles)
+    found, seconds = [], []
+    header("test", "attained", "below `alone`", "median s", "longest s", "`alone`", "bound")
     for test in range(3):
         (scenario,) = scenarios_of(f"flatland3/{test}")
-        bounds, times, scores = [], [], []
+        bounds, times = [], []
         for seed in range(1, seeds + 1):
             snapshot = snapshot_of(scenario, seed)
             with cpu_time() as timing:
-                bound, _ = bound_of(scenario, seed, snapshot=snapshot)
-            rows = [play(scenario, policy_of(p), seed, snapshot=snapshot)[0] for p in POLICIES]
-            exceeded += sum(bound.exceeded_by(row.score) for row in rows)
-            bounds.append(bound)
+                bounds.append(bound_of(scenario, seed, snapshot=snapshot)[0])
             times.append(timing.seconds)
-            scores.append([bound.alone, bound.score, *(row.score for row in rows)])
         line(
             test,
             f"{sum(bound.attained for bound in bounds)} of {seeds}",
-            sum(bound.attained and bound.alone - bound.score < 1e-9 for bound in bounds),
+            sum(bound.exceeded_by(bound.alone) for bound in bounds),
             f"{median(times):.1f}",
             f"{max(times):.1f}",
-            *(f"{mean(column):.4f}" for column in zip(*scores, strict=True)),
+            f"{mean(bound.alone for bound in bounds):.4f}",
+            f"{mean(bound.score for bound in bounds):.4f}",
         )
         found += [bound.attained for bound in bounds]
         seconds += times
     target("share of bounds attained", mean(found), at_least=0.8)
     target("median CPU seconds for a bound", median(seconds), at_most=10)
+    print(f"peak memory: {peak_megabytes():.0f} MB")
+
+
+@part
+def regret(seeds: int = 10) -> None:
+    """Policies' mean distance from the bound on tests 0 and 1, with and without malfunctions."""
+    header("scenario", "attained", "bound", *POLICIES)
+    exceeded = 0
+    for test in range(2):
+        (usual,) = scenarios_of(f"flatland3/{test}")
+        (calm,) = scenarios_of({"suite": "flatland3", "tests": test, "sweep": NO_MALFUNCTIONS})
+        for scenario in (usual, calm):
+            found, table = 0, []
+            for seed in range(1, seeds + 1):
+                snapshot = snapshot_of(scenario, seed)
+                bound, _ = bound_of(scenario, seed, snapshot=snapshot)
+                rows = [play(scenario, policy_of(p), seed, snapshot=snapshot)[0] for p in POLICIES]
+                exceeded += sum(bound.exceeded_by(row.score) for row in rows)
+                found += bound.attained
+                table.append([bound.score, *(bound.score - row.score for row in rows)])
+            means = (f"{mean(column):.4f}" for column in zip(*table, strict=True))
+            line(scenario.name, f"{found} of {seeds}", *means)
     target("scores above their bound", exceeded, at_most=0)
 
 

@@ -104,7 +104,10 @@ def _journey(
     )
     travel = agent.get_travel_time_on_shortest_path(env.distance_map)
     cancelled = price(penalties.cancellation_factor * (travel + penalties.cancellation_time_buffer))
-    skipped = len(agent.waypoints[1:-1]) * price(penalties.intermediate_not_served_penalty)
+    # A train that can never enter has no `calls`, yet pays for its stops.
+    timetable = agent.waypoints, agent.waypoints_latest_arrival, agent.waypoints_earliest_departure
+    stops = min(len(column[1:-1]) for column in timetable)
+    skipped = stops * price(penalties.intermediate_not_served_penalty)
     overdue = horizon - service.latest_arrival + _travel_times(distances, service.speed)
     # A train that can crawl may come to a stand for next to nothing.
     braking_from = service.speed if steady else 0

@@ -1,11 +1,6 @@
 """How long a train takes over the cells of its run, in the ticks of its clock."""
 
-from typing import TypeVar
-
 from lineclear.planning.dispatch.problem import Journey, Problem
-from lineclear.railway.compiled import Longs
-
-_Moves = TypeVar("_Moves", int, Longs)
 
 
 class Pace:
@@ -26,7 +21,7 @@ class Pace:
         self.period = self._speed
         """After its first cell, the times repeat after this many cells."""
 
-    def earliest(self, moves: _Moves) -> _Moves:
+    def earliest(self, moves: int) -> int:
         """The first tick at which it can have made `moves` moves, one or more, on the map."""
         cells = moves - int(self._on_map)
         return self._ready + (cells * self._cell - self._carry + self._speed - 1) // self._speed

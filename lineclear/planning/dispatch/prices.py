@@ -109,9 +109,9 @@ def prospects_of(problem: Problem, journey: Journey) -> list[Prospect]:
 
 def _earliest_ticks(track: Track, journey: Journey, pace: Pace) -> Longs:
     moves = track.distances_from(journey.start)
-    ticks = np.where(moves < UNREACHABLE, pace.earliest(moves.astype(np.int64)), NEVER)
-    ticks[journey.start] = pace.start
-    return ticks
+    most = int(moves.max(initial=0, where=moves < UNREACHABLE))
+    ticks = [pace.start, *map(pace.earliest, range(1, most + 1)), NEVER]
+    return np.array(ticks, dtype=np.int64).take(moves, mode="clip")
 
 
 def _least_for_call(

@@ -122,6 +122,26 @@ def test_more_work_only_lowers_it_and_the_same_work_repeats_it():
     assert bound_of(TEST_0, 1002, budget=budgets[-1]) == bounds[-1]
 
 
+def test_a_speed_of_sixteen_digits_is_timed_exactly():
+    scenario = drawn("╶A" + "─" * 20 + "a╴", "E", Timing(0, 20), speeds=(5 / 7,), horizon=25)
+    assert foresee(scenario.build(0)).problem.journeys[0].speed.denominator > 10**15
+    bound, _ = bound_of(scenario, 0)
+    assert bound.attained and bound.score == pytest.approx(best_score(scenario.build(0)))
+
+
+def test_a_train_that_faces_no_track_is_cancelled():
+    class Misplaced(Tiny):
+        def build(self, seed):
+            env = super().build(seed)
+            env.agents[0].initial_configuration = (0, 2), 0
+            return env
+
+    timings = Timing(0, 9, (([((0, 3), 1)], 9, 0),)), Timing(0, 9)
+    scenario = Misplaced("drawn", draw("╶bA──Ba╴", "EW"), timings=timings, speeds=(1, 1))
+    bound, run = bound_of(scenario, 0)
+    assert bound.attained and run.arrived == 1 and penalty(bound, 2, 12) == 1
+
+
 def test_a_crowd_is_fitted_in_train_by_train():
     snapshot = snapshot_of(TEST_1, 1007)
     bound, _ = bound_of(TEST_1, 1007, snapshot=snapshot)

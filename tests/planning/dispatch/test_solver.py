@@ -7,6 +7,7 @@ from itertools import combinations, pairwise, product
 
 import pytest
 
+from lineclear.planning.dispatch.prices import price_of
 from lineclear.planning.dispatch.problem import NEVER, Call, Journey, Problem, Visit
 from lineclear.planning.dispatch.solver import best_runs
 from lineclear.solving.budget import Budget
@@ -93,7 +94,14 @@ def random_problem(seed):
         cancellation = None if on_map else chance.randint(10, 25)
         journey = Journey(start, distances, speed, ready, int, cancellation, on_map)
         route = shortest_route(track, journey) if chance.random() < 0.2 else ()
-        journeys.append(replace(journey, route=route))
+        journey = replace(journey, route=route)
+        if seed % 2:
+            stop = (chance.choice(shortest_route(track, journey)), chance.choice(nodes))
+            times = chance.randint(now, 8), chance.randint(now, 8)
+            call = Call(stop, *times, skipped=chance.randint(2, 6), late=1, early=1)
+            standing, halt = on_map and chance.random() < 0.5, chance.randint(0, 2)
+            journey = replace(journey, calls=(call,), halt=halt, standing=standing)
+        journeys.append(journey)
     held = [Visit(other, now + chance.randint(0, 4), 0)]
     for _ in range(2):
         step = held[-1].enter + chance.randint(1, 2)
@@ -110,7 +118,9 @@ def every_run(problem, journey):
         ways = journey.route[len(past) + 1 :][:1] or problem.track.ways_on[node]
         for ahead in ways:
             for leave in range(soonest, problem.horizon + 1 - journey.distances[ahead]):
-                yield from onward((*past, Visit(node, enter, leave)), ahead, leave, leave + dwell)
+                for halts in {leave > soonest, leave > soonest or (journey.standing and not past)}:
+                    visit = Visit(node, enter, leave, halts)
+                    yield from onward((*past, visit), ahead, leave, leave + dwell)
 
     dwell = journey.speed.denominator
     if journey.on_map:
@@ -137,7 +147,7 @@ def least_price(problem):
     taken = claims(problem, problem.held[0])
     options = [
         [
-            (run[-1].enter if run else journey.cancellation, needs)
+            (price_of(problem, journey, run), needs)
             for run in every_run(problem, journey)
             if (needs := claims(problem, run)).isdisjoint(taken)
         ]
@@ -153,6 +163,6 @@ def test_the_price_is_the_least_of_all_runs_around_a_held_train(seed):
     _, price, runs = solve(problem, below=100)
     assert price == least_price(problem)
     for journey, run in zip(problem.journeys, runs or (), strict=False):
-        assert tuple(visit._replace(halts=False) for visit in run) in every_run(problem, journey)
+        assert run in every_run(problem, journey)
     for one, other in combinations([*(runs or ()), *problem.held], 2):
         assert claims(problem, one).isdisjoint(claims(problem, other))
