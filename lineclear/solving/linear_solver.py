@@ -3,6 +3,7 @@
 Formulas are SMT-LIB text, which z3 reads far quicker than Python can build its objects.
 """
 
+import sys
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -17,7 +18,10 @@ TRUE, FALSE = "true", "false"
 _WORK_TO_START = 3000
 _WORK_PER_CALL = 150
 _WORK_PER_STATEMENT = 25
+_WORK_PER_VALUE = 10
 _TICKS_PER_WORK = 5
+_DIFFERENCE_TICKS_PER_WORK = 4
+_DIFFERENCE_LOGIC = 1
 _MOST_TICKS = 2**32 - 1
 
 
@@ -48,12 +52,19 @@ class LinearSolver:
     its own, so that its answers and its work do not depend on what was solved before.
     """
 
-    def __init__(self, budget: Budget, *, whole_numbers: bool = False) -> None:
+    def __init__(self, budget: Budget, *, whole_differences: bool = False) -> None:
+        """With `whole_differences`, numbers are whole and every inequality bounds one, or the
+        difference of two. z3 then follows shortest paths, which is much quicker than its simplex.
+        """
         self.budget = budget
         budget.charge(_WORK_TO_START)
-        self._sort = "Int" if whole_numbers else "Real"
+        self._sort = "Int" if whole_differences else "Real"
         self._context = z3.Context()
         self._solver = z3.SimpleSolver(ctx=self._context)
+        self._ticks_per_work = _TICKS_PER_WORK
+        if whole_differences:
+            self._solver.set("auto_config", False, "arith.solver", _DIFFERENCE_LOGIC)
+            self._ticks_per_work = _DIFFERENCE_TICKS_PER_WORK
         self._unsent: list[str] = []
         self._symbols: dict[str, str] = {}
         self._handles: dict[str, Any] = {}
@@ -102,7 +113,7 @@ class LinearSolver:
     def at_most(self, count: int, flags: Sequence[str]) -> None:
         self.add(f"((_ at-most {count}) {' '.join(flags)})")
 
-    def solve(self, flags: Sequence[str] = ()) -> bool:
+    def solve(self, flags: Sequence[str] = (), most_work: int = sys.maxsize) -> bool:
         """Whether all statements can hold while `flags` do. May raise OutOfBudgetError."""
         self.budget.require()
         self.budget.charge(_WORK_PER_CALL)
@@ -110,14 +121,17 @@ class LinearSolver:
             self._solver.from_string("".join(self._unsent))
             self._unsent.clear()
         assumed = (z3.Ast * len(flags))(*(self._handle(flag, "Bool").ast for flag in flags))
+        budget = self.budget.portion(most_work)
         while True:
-            self.budget.require()
-            allowed = min(self.budget.left * _TICKS_PER_WORK, _MOST_TICKS)
+            budget.require()
+            allowed = min(budget.left * self._ticks_per_work, _MOST_TICKS)
             self._solver.set("rlimit", allowed)
             answer = z3.Z3_solver_check_assumptions(
                 self._context.ref(), self._solver.solver, len(flags), assumed
             )
-            ticks = self._charge_ticks()
+            total = int(self._solver.statistics().get_key_value("rlimit count"))
+            ticks, self._ticks = total - self._ticks, total
+            budget.charge(-(-ticks // self._ticks_per_work))
             self._model = None
             if answer != z3.Z3_L_UNDEF:
                 return bool(answer == z3.Z3_L_TRUE)
@@ -127,30 +141,28 @@ class LinearSolver:
                     raise KeyboardInterrupt
                 raise OutOfBudgetError(reason)
 
-    def _charge_ticks(self) -> int:
-        total = int(self._solver.statistics().get_key_value("rlimit count"))
-        ticks, self._ticks = total - self._ticks, total
-        self.budget.charge(-(-ticks // _TICKS_PER_WORK))
-        return ticks
-
     def value(self, name: str) -> Fraction:
         """After a satisfiable call: a number's value, or 0 if no statement has it."""
         if name not in self._symbols:
             return Fraction(0)
-        found = self._evaluated(self._symbols[name], self._sort)
-        return Fraction(z3.Z3_get_numeral_string(self._context.ref(), found.ast))
+        found = self._in_model(self._symbols[name], self._sort)
+        return Fraction(z3.Z3_get_numeral_string(self._context.ref(), found) if found else 0)
 
     def is_set(self, flag: str) -> bool:
         """After a satisfiable call: the value of a flag, TRUE or FALSE."""
         if flag in (TRUE, FALSE):
             return flag == TRUE
-        return bool(z3.is_true(self._evaluated(flag, "Bool")))
+        found = self._in_model(flag, "Bool")
+        return bool(found and z3.Z3_get_bool_value(self._context.ref(), found) == z3.Z3_L_TRUE)
 
-    def _evaluated(self, symbol: str, sort: str) -> Any:
+    def _in_model(self, symbol: str, sort: str) -> Any:
+        """A null pointer if any value would do. z3's Python objects would take most of the time."""
         if self._model is None:
             self._model = self._solver.model()
-        self.budget.charge(_WORK_PER_STATEMENT)
-        return self._model.eval(self._handle(symbol, sort), model_completion=True)
+        self.budget.charge(_WORK_PER_VALUE)
+        context = self._context.ref()
+        declaration = z3.Z3_get_app_decl(context, self._handle(symbol, sort).ast)
+        return z3.Z3_model_get_const_interp(context, self._model.model, declaration)
 
     def _handle(self, symbol: str, sort: str) -> Any:
         if symbol not in self._handles:
