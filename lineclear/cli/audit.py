@@ -15,6 +15,7 @@ from lineclear.cli.exits import FINDING, FINE, UNDECIDED
 from lineclear.cli.options import read_budget
 from lineclear.inputs.errors import InputError, brief
 from lineclear.inputs.phrases import printable
+from lineclear.planning.timing import SLACK_BUDGET
 
 if TYPE_CHECKING:
     from lineclear.evaluation.audit.sources import Episode
@@ -45,8 +46,9 @@ def _budget_if_given(
     "scenarios",
     multiple=True,
     metavar="NAME",
-    help="With --policy: flatland3/TEST, a .pkl file, or a config entry such as "
-    "'{generate: {trains: 30}}'. Repeat it for more.  [default: flatland3/0, /1 and /2]",
+    help="With --policy: flatland3/TEST, ecml2026/LEVEL, a saved env, a folder or zip of them, "
+    "or a config entry such as '{generate: {trains: 30}}'. Repeat it for more.  "
+    "[default: flatland3/0, /1 and /2]",
 )
 @click.option(
     "--seeds",
@@ -64,6 +66,22 @@ def _budget_if_given(
     metavar="DIR",
     help="Also save each episode as a Flatland trajectory folder in DIR.",
 )
+@click.option(
+    "--proof",
+    type=_FOLDER,
+    metavar="DIR",
+    help="Also write a DIMACS formula and a DRAT refutation for each deadlock, in DIR.",
+)
+@click.option(
+    "--slack", is_flag=True, help="Also say how much later each train could have set out."
+)
+@click.option(
+    "--slack-budget",
+    callback=_budget_if_given,
+    metavar="N|none",
+    help=f"The work on each episode's slack with orders free. It implies --slack.  "
+    f"[default: {SLACK_BUDGET}]",
+)
 @click.option("--fail-on-stall", is_flag=True, help="Exit with 1 for a stalled episode too.")
 @click.option(
     "--budget",
@@ -80,6 +98,9 @@ def audit(
     out: Path | None,
     as_json: bool,
     export: Path | None,
+    proof: Path | None,
+    slack: bool,
+    slack_budget: int | EllipsisType | None,
     fail_on_stall: bool,
     budget: int | EllipsisType | None,
 ) -> None:
@@ -92,42 +113,39 @@ def audit(
         raise InputError("give either a trajectory or results folder, or --policy NAME")
     if folders and (scenarios or seeds):
         raise InputError("--scenario and --seeds go with --policy; for a folder, use --only")
-    from lineclear.evaluation.audit.folder import Audit
+    from lineclear.evaluation.audit.folder import Audit, Extras
     from lineclear.evaluation.audit.output_paths import check_writable, default_folder
+    from lineclear.evaluation.audit.sources import episodes_in
 
     if out is not None:
         check_writable(out)
     with stdout_to_stderr():
-        offered = _episodes_in(folders) or _episodes_to_play(policies, scenarios, seeds)
+        offered, gaps = episodes_in(folders)
+        offered = offered or _episodes_to_play(policies, scenarios, seeds)
     episodes = _chosen(offered, only)
     if budget is not ...:
         episodes = [replace(episode, budget=budget) for episode in episodes]
     title = folders[0].resolve().name if folders else episodes[0].policy
-    run = Audit(out or default_folder(title), episodes, export)
+    extras = Extras(export, proof, slack)
+    if slack_budget is not ...:
+        extras = extras._replace(slack=True, slack_budget=slack_budget)
+    run = Audit(out or default_folder(title), episodes, extras, gaps)
     for index in range(len(episodes)):
         with stdout_to_stderr():
             audited = run.audit(index)
-        if as_json:
+        if audited and as_json:
             click.echo(json.dumps(audited.record))
-        else:
+        elif audited:
             print_episode(audited)
     page = run.finish(title)
     if not as_json:
-        print_summary(run.summary, page)
+        print_summary(run.summary, page, proof)
     count = run.summary.count
     found = count("dead") or (fail_on_stall and count("stalled"))
-    gaps = dict.fromkeys(episode.gap for episode in episodes if episode.gap)
-    for gap in gaps:
+    for gap in run.gaps:
         click.echo(f"Warning: {printable(gap)}", err=True)
-    code = FINDING if found else UNDECIDED if count("unknown") or count("failed") or gaps else FINE
-    click.get_current_context().exit(code)
-
-
-def _episodes_in(folders: tuple[Path, ...]) -> "list[Episode]":
-    from lineclear.evaluation.audit.sources import episodes_in
-
-    alike = len({folder.resolve().name for folder in folders}) < len(folders)
-    return [e for folder in folders for e in episodes_in(folder, str(folder) if alike else "")]
+    undecided = count("unknown") or count("failed") or run.gaps
+    click.get_current_context().exit(FINDING if found else UNDECIDED if undecided else FINE)
 
 
 def _episodes_to_play(

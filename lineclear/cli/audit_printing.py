@@ -17,11 +17,14 @@ from lineclear.inputs.phrases import printable
 
 if TYPE_CHECKING:
     from lineclear.evaluation.audit.folder import Audited
+    from lineclear.evaluation.audit.slack import Slack
     from lineclear.evaluation.audit.summary import Summary
+    from lineclear.evaluation.episode.recording import Recording
 
 _COLOURS = {"complete": "green", "late": "blue", "stalled": "yellow", "dead": "red"}
 _FINDINGS_TOLD = 3
 _CELLS_TOLD = 5
+_SLACKS_TOLD = 25
 
 
 @contextmanager
@@ -43,23 +46,47 @@ def stdout_to_stderr() -> Iterator[None]:
 
 
 def print_episode(audited: "Audited") -> None:
-    record = audited.record
+    from lineclear.evaluation.audit.explanations import paragraphs
+
+    record, findings = audited.record, audited.findings
+    told = paragraphs(findings) if findings else []
     outcome = click.style(record["outcome"], fg=_COLOURS.get(record["outcome"]), bold=True)
     click.echo(f"{printable(record['episode'])}: {outcome}. {printable(audited.headline)}")
     if "traceback" in record:
         lines = map(printable, record["traceback"].splitlines())
         click.echo(textwrap.indent("\n".join(lines), "  "), err=True)
-    for title, sentences in audited.paragraphs[:_FINDINGS_TOLD]:
+    for title, sentences in told[:_FINDINGS_TOLD]:
         click.secho(f"  {title}", bold=True)
         for sentence in sentences:
             _say(sentence, "    ")
-    if (more := len(audited.paragraphs) - _FINDINGS_TOLD) > 0:
+    if (more := len(told) - _FINDINGS_TOLD) > 0:
         click.echo(f"  The page and --json tell of {more} more.")
-    if audited.paragraphs:
+    if findings and findings.slack:
+        _print_slack(findings.slack, findings.recording)
+    if told or "slack" in record:
         click.echo()
 
 
-def print_summary(summary: "Summary", page: Path) -> None:
+def _print_slack(slack: "Slack", recording: "Recording") -> None:
+    from lineclear.evaluation.audit import slack_wording as wording
+
+    click.secho(f"  {wording.TITLE}", bold=True)
+    trains = wording.tightest_first(slack)
+    rows = [
+        wording.HEADINGS,
+        *(wording.row_of(train, recording) for train in trains[:_SLACKS_TOLD]),
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for *numbers, consequence in rows if trains else ():
+        cells = (number.rjust(width) for number, width in zip(numbers, widths, strict=False))
+        click.echo(f"    {'  '.join(cells)}  {consequence}")
+    if (more := len(trains) - _SLACKS_TOLD) > 0:
+        click.echo(f"    The page and --json tell of {more} more.")
+    for note in wording.notes_on(slack, recording):
+        _say(note, "    ")
+
+
+def print_summary(summary: "Summary", page: Path, proofs: Path | None) -> None:
     totals = summary.to_dict()
     if sum(policy["episodes"] for policy in totals["policies"]) > 1:
         click.secho("\nOutcomes", bold=True)
@@ -80,6 +107,8 @@ def print_summary(summary: "Summary", page: Path) -> None:
     click.echo(f"Page:   {click.format_filename(page)}")
     if totals["kinds"]:
         click.echo(f"States: {click.format_filename(page.with_name('states'))}")
+    if proofs and summary.count("dead"):
+        click.echo(f"Proofs: {click.format_filename(proofs)}")
 
 
 def _print_counts(title: str, counts: list[tuple[int, str]]) -> None:

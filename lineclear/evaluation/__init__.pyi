@@ -1,6 +1,8 @@
 from .audit.examination import examine as examine
 from .audit.findings import Findings as Findings
 from .audit.page import write_replay as write_replay
+from .audit.slack import Slack as Slack
+from .audit.slack import slack_of as slack_of
 from .episode.bound import bound_of as bound_of
 from .episode.outcome import judge as judge
 from .episode.playing import play as play

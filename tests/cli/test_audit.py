@@ -1,12 +1,14 @@
 import json
 import subprocess
 import sys
+import zipfile
+from functools import partialmethod
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 
-from lineclear import Plan, State, check_plan
+from lineclear import Oracle, Plan, State, check_plan
 from lineclear.cli import main
 from lineclear.evaluation.audit import folder as audit_folder
 from lineclear.evaluation.runner import run_tournament
@@ -186,3 +188,70 @@ def test_trajectory_folders_of_one_name_are_counted_apart():
     output = lineclear("audit", "before/runs", "after/runs").stdout
     assert "before/runs: 1 stalled" in output
     assert "after/runs: 1 dead" in output
+
+
+def test_a_dead_verdict_is_confirmed_and_proofs_are_written_on_request():
+    (plain,) = records(lineclear("audit", *JAM, "--json"))
+    assert plain["confirmed"] is True and "proof" not in plain and "slack" not in plain
+    dead, stalled = records(lineclear("audit", *JAM, "--policy", "idle", "--json", "--proof", "p"))
+    assert not stalled.keys() & {"confirmed", "proof"}
+    assert dead["proof"] == dead["deadlocks"][0]["proof"]
+    named = {Path(file) for deadlock in dead["deadlocks"] for file in deadlock["proof"].values()}
+    assert named == set(Path("p").iterdir())
+    assert "\np cnf " in Path(dead["proof"]["formula"]).read_text()
+    Path("file").touch()
+    assert lineclear("audit", *JAM, "--proof", "file").exit_code == 2
+
+
+def test_a_core_that_sat_cannot_confirm_in_time_is_still_dead(monkeypatch):
+    monkeypatch.setattr(Oracle, "confirm", partialmethod(Oracle.confirm, budget=0))
+    result = lineclear("audit", *JAM, "--json", "--proof", "p")
+    assert (result.exit_code, records(result)[0]["confirmed"]) == (1, False)
+    assert not any(Path("p").iterdir())
+
+
+def test_slack_in_the_terminal_and_in_json_is_the_same_for_a_run_and_its_recording():
+    run = ("--policy", "deadlock_avoidance", *SMALL, 1, "--slack")
+    (played,) = records(lineclear("audit", *run, "--json", "--export", "runs"))
+    (again,) = records(lineclear("audit", "runs", "--slack", "--json"))
+    slack = played["slack"]
+    assert slack == again["slack"] and slack["complete"]
+    assert len(slack["trains"]) == played["trains_arrived"] == 7 - len(slack["no_answer"])
+    rows = [line.split()[:3] for line in lineclear("audit", "runs", "--slack").stdout.splitlines()]
+    assert all([str(t[key]) for key in ("train", "kept", "free")] in rows for t in slack["trains"])
+    hurried = lineclear("audit", "runs", "--slack-budget", 0)
+    assert hurried.exit_code == 0 and "the budget ran out" in hurried.stdout
+
+
+def test_what_cannot_be_read_is_named_and_the_rest_is_audited():
+    lineclear("audit", "--policy", "idle", *SMALL, "1-2", "--export", "runs")
+    good, bad = sorted(Path("runs").iterdir())
+    next(bad.rglob("*.pkl")).unlink()
+    for folders in (["runs"], [bad, good]):
+        result = lineclear("audit", *folders, "--json", "--out", "out")
+        assert (result.exit_code, [r["episode"] for r in records(result)]) == (3, [good.name])
+        assert bad.name in result.stderr
+        assert bad.name in json.loads(Path("out/audit.json").read_text())["gaps"][0]
+        assert bad.name in Path("out/audit.html").read_text()
+    assert lineclear("audit", bad).exit_code == 2
+    assert lineclear("audit", good, "mistyped").exit_code == 2
+    lineclear("audit", *JAM, "--export", "runs")
+    assert lineclear("audit", "runs").exit_code == 1
+
+
+def test_a_bad_recording_or_a_lost_map_spoils_no_other_episode_of_a_results_folder():
+    lineclear("audit", "--policy", "idle", *SMALL, 1, "--export", "runs")
+    scenario = {"file": str(next(Path("runs").rglob("*.pkl")).resolve())}
+    config = {"policies": ["idle"], "scenarios": [scenario], "seeds": [1, 2]}
+    results = run_tournament(Tournament.of(config), "results", workers=1, report=False)
+    with zipfile.ZipFile(path := results.path_of(results.rows[1])) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in (members | {"recording.npz": b"other bytes"}).items():
+            archive.writestr(name, content)
+    for saved_map in list(Path().rglob("*.pkl")):
+        saved_map.unlink()
+    result = lineclear("audit", "results", "--json")
+    assert (result.exit_code, [r["seed"] for r in records(result)]) == (3, [1])
+    assert "seed 2' was left out" in result.stderr
+    assert lineclear("audit", "results", "--export", "again").exit_code == 2

@@ -20,6 +20,10 @@ KINDS = {
     Remedy.REROUTE: "stall that needs a reroute",
     Remedy.UNKNOWN: "stall with an undecided remedy",
 }
+_CONFIRMED = {
+    True: "SAT confirms that the core is dead.",
+    False: "The core is proven dead, but SAT ran out of budget before it could confirm that.",
+}
 _MOST_NAMED = 9
 _MOST_TOLD = 3
 
@@ -62,6 +66,8 @@ def _deadlock(deadlock: Deadlock, is_later: bool) -> Paragraph:
         when = f"between steps {deadlock.earliest} and {deadlock.step}"
     title = f"{'Another deadlock' if is_later else 'Dead'} {when}"
     sentences = [_fatal(deadlock), _doomed(deadlock), _saving(deadlock), _detected(deadlock)]
+    if deadlock.confirmation is not None:
+        sentences.append(_CONFIRMED[deadlock.confirmation.confirmed])
     if deadlock.earliest < deadlock.step:
         sentences.append("The oracle could not decide the steps in between; raise --budget.")
     return Paragraph(f"{title}: {KINDS[deadlock.kind]}" if deadlock.kind else title, sentences)

@@ -9,6 +9,7 @@ from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.verdict import Status
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State, Train
+from lineclear.railway.track import arrives
 from lineclear.railway.validator import check_plan
 
 Moves = Mapping[int, Move]
@@ -39,7 +40,8 @@ class Step:
         entered = [
             Train(*move, self._services[move.train].target)
             for move in moves.values()
-            if self.is_entry(move.train) and move.cell != self._services[move.train].target
+            if self.is_entry(move.train)
+            and not arrives(move[1:], self._services[move.train].target)
         ]
         return State(self._track, [*self.before.after(self.on_map(moves)).trains, *entered])
 

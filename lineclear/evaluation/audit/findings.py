@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from lineclear.evaluation.audit.slack import Slack
 from lineclear.evaluation.episode.outcome import Judgement
 from lineclear.evaluation.episode.recording import Recording
+from lineclear.oracle.verdict import Confirmation
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State
 from lineclear.railway.track import Cell
@@ -69,6 +71,8 @@ class Deadlock:
     alternative: Alternative | None
     blocked_at: int | None
     """The step at which a train of the core is first seen to be blocked for good."""
+    confirmation: Confirmation | None = None
+    """SAT's second proof that the core is dead. A quick examination does not ask for it."""
 
     @property
     def cell(self) -> Cell:
@@ -93,6 +97,7 @@ class Deadlock:
             "blocked_at": self.blocked_at,
             "blocked_after": None if self.blocked_at is None else self.blocked_at - self.step,
             "alternative": self.alternative and self.alternative.to_dict(),
+            **({} if self.confirmation is None else self.confirmation.to_dict()),
         }
 
 
@@ -163,13 +168,17 @@ class Findings:
     unexplained: bool = False
     """Whether the trains outside `deadlocks` may hold more of them."""
     stall: Stall | None = None
+    slack: Slack | None = None
+    """Only if it was asked for."""
 
     def to_dict(self) -> dict[str, Any]:
         judgement = self.judgement
+        confirmation = self.deadlocks[0].confirmation if self.deadlocks else None
         return {
             "outcome": judgement.outcome,
             "dead_at": judgement.dead_at,
             "core": None if judgement.core is None else list(judgement.core),
+            **({} if confirmation is None else confirmation.to_dict()),
             "live_until": judgement.live_until,
             "steps": self.recording.steps,
             "trains": len(self.recording.services),
@@ -177,4 +186,5 @@ class Findings:
             "deadlocks": [deadlock.to_dict() for deadlock in self.deadlocks],
             "more_deadlocks_possible": self.unexplained,
             "stall": self.stall and self.stall.to_dict(),
+            **({"slack": self.slack.to_dict()} if self.slack else {}),
         }

@@ -42,10 +42,14 @@ def write_replay(recording: Recording, path: str | PathLike[str], title: str) ->
 
 
 def write_page(
-    path: Path, title: str, episodes: Sequence[Listing], summary: Mapping[str, Any] | None = None
+    path: Path,
+    title: str,
+    episodes: Sequence[Listing],
+    summary: Mapping[str, Any] | None = None,
+    gaps: Sequence[str] = (),
 ) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    page = _template().render(title=title, episodes=episodes, summary=summary)
+    page = _template().render(title=title, episodes=episodes, summary=summary, gaps=gaps)
     write_atomically(path, page.encode(errors="replace"))
 
 

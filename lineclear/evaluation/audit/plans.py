@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State
+from lineclear.railway.track import arrives
 
 
 def compacted(state: State, plan: Plan) -> list[list[Move]]:
@@ -31,7 +32,7 @@ def compacted(state: State, plan: Plan) -> list[list[Move]]:
             resource_ready[held[move.train]] = time  # a follower may enter nose to tail
             train_ready[move.train], held[move.train] = time + 1, resource
         for move, resource in zip(moves, entered, strict=True):
-            if move.cell == targets[move.train]:
+            if arrives(move[1:], targets[move.train]):
                 resource_ready[resource] = time + 1
     return steps
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from lineclear.envs.bridge.positions import ARRIVED
+from lineclear.evaluation.audit import slack_wording
 from lineclear.evaluation.audit.explanations import headline, paragraphs
 from lineclear.evaluation.audit.findings import Deadlock, Findings, Stall
+from lineclear.evaluation.audit.slack import Slack, TrainSlack
 from lineclear.evaluation.episode.recording import Recording
 from lineclear.railway.compiled import Flags
 from lineclear.railway.plan import Plan
@@ -41,6 +43,7 @@ def _replay(findings: Findings) -> dict[str, Any]:
         "deadAt": findings.judgement.dead_at,
         "blockedAt": min(blocked, default=None),
         "stalledAt": findings.stall and findings.stall.since,
+        "slack": findings.slack and _slack(findings.slack, recording),
         "findings": [
             paragraph._asdict() | detail
             for paragraph, detail in zip(paragraphs(findings), details, strict=True)
@@ -48,11 +51,35 @@ def _replay(findings: Findings) -> dict[str, Any]:
     }
 
 
+def _slack(slack: Slack, recording: Recording) -> dict[str, Any]:
+    rows = [
+        slack_wording.row_of(train, recording)._asdict()
+        | {
+            "steps": [train.kept, train.free],
+            "trains": [train.train, *(held.train for held in train.hold_ups)],
+            "cell": train.cell or train.late_at,
+            "step": _step_to_show(train, recording),
+        }
+        for train in slack_wording.tightest_first(slack)
+    ]
+    return {"rows": rows, "notes": slack_wording.notes_on(slack, recording)}
+
+
+def _step_to_show(slack: TrainSlack, recording: Recording) -> int:
+    """When the late train is where it would be held up or late, or just short of its target."""
+    if slack.hold_ups:
+        return slack.hold_ups[-1].step
+    there = np.isin(recording.nodes[:, slack.train], recording.track.node_at[slack.late_at])
+    there &= recording.nodes[:, slack.train] >= 0
+    return int(there.argmax()) if there.any() else recording.last_moved[slack.train] - 1
+
+
 def _train(recording: Recording, train: int) -> dict[str, Any]:
-    service = recording.services[train]
+    service, track = recording.services[train], recording.track
     return {
-        "start": recording.track.positions[service.start].tolist(),
+        "start": track.positions[service.start].tolist(),
         "target": service.target,
+        "goals": [track.positions[node].tolist() for node in track.arrival_nodes(service.target)],
         "speed": str(service.speed),
         "due": service.earliest_departure,
         "broken": _edges(recording.broken[:, train]),

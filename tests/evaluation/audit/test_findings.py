@@ -26,6 +26,7 @@ def test_head_on():
         "Holding train 0 at step 6 keeps the line clear, "
         f"with a plan of {len(deadlock.alternative.plan)} steps.",
         "The usual everyone-is-blocked detector fires 4 steps later.",
+        "SAT confirms that the core is dead.",
     ]
 
 
@@ -159,7 +160,7 @@ def test_a_policy_that_never_departs_is_stalled():
 def test_the_published_recordings(outside_data):
     folder = outside_data / "flatland" / "trajectories"
     before = sorted(folder.rglob("*"))
-    found = {e.name: examine(e.fetch().recording) for e in episodes_in(folder)}
+    found = {e.name: examine(e.fetch().recording) for e in episodes_in([folder])[0]}
     assert sorted(folder.rglob("*")) == before
 
     dead, stalled = found.pop("Test_00_Level_5"), found.pop("Test_02_Level_7")

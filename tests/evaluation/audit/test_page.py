@@ -4,9 +4,10 @@ import pytest
 
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation import examine, write_replay
-from lineclear.evaluation.audit.folder import Audit
+from lineclear.evaluation.audit.folder import Audit, Extras
 from lineclear.evaluation.audit.sources import Episode, Played
-from tests.evaluation.scripts import LOOP, at_random, played
+from tests.evaluation.audit.delays import CROSSING, builder
+from tests.evaluation.scripts import LOOP, at_random, played, scripted
 
 TITLE = '</script><img src=x onerror="document.title=1"> {{ 1 }}'
 
@@ -151,7 +152,7 @@ def test_many_episodes_share_a_page_that_shows_what_was_recorded(visit, tmp_path
     generated = at_random(scenarios_of("flatland3/2")[0].build(1), seed=1)
     recordings = {"stall": played(LOOP, "EW", ".", "."), "generated": generated}
     episodes = [Episode(name, "mine", lambda r=r: Played(r)) for name, r in recordings.items()]
-    audit = Audit(tmp_path, episodes, None)
+    audit = Audit(tmp_path, episodes)
     for index in range(2):
         audit.audit(index)
     page = visit(audit.finish("mine"), viewport={"width": 1800, "height": 1400})
@@ -169,3 +170,21 @@ def test_many_episodes_share_a_page_that_shows_what_was_recorded(visit, tmp_path
     page.wait_for_selector("h1:text('stall')")
     page.click("text=Who waits for whom")
     assert page.locator("article tbody td").all_inner_texts() == ["0", "1", "0", "1", "0", "0"]
+
+
+def test_a_row_of_slack_leads_to_where_the_trains_meet(visit, dead_page, tmp_path):
+    recording = scripted(builder(CROSSING, "ES", (1, 30), (5, 12))(), "F", "F")
+    episode = Episode("crossing", "mine", lambda: Played(recording))
+    audit = Audit(tmp_path, [episode], Extras(slack=True), gaps=[TITLE])
+    audit.audit(0)
+    page = visit(audit.finish("mine"))
+    assert page.text_content("#gaps p") == TITLE
+    rows = [" ".join(row.split()) for row in page.locator("#slack-rows li").all_inner_texts()]
+    assert rows == [
+        "Train 1 2 2 Then it is late",
+        "Train 0 5 24 Then train 1 is late, held up at [3, 3]",
+    ]
+    page.click("#slack-rows li:last-child button")
+    assert text(page, "#clock") == "Step 8 of 10"
+    assert tip_at(page, 3, 3).startswith("Train 1")
+    assert not visit(dead_page).is_visible("#slack")

@@ -34,6 +34,8 @@ function pointIn(row, column, entry, exit, share) {
 }
 
 /** The track. A position is [row, column, heading]. */
+const isAmong = (positions, [row, column, heading]) => positions.some(([r, c, h]) => r === row && c === column && h === heading);
+
 class Network {
   constructor(cells, levelFree) {
     this.cells = cells;
@@ -49,20 +51,19 @@ class Network {
   }
 
   /** The positions from `start` to the cell `target`; only `start` if there is no way. */
-  shortestPath(start, target) {
+  shortestPath(start, goals) {
     for (const path of this.recentPaths) {
       const index = path.findIndex((position) => position.every((part, axis) => part === start[axis]));
-      if (index >= 0 && path.at(-1)[0] === target[0] && path.at(-1)[1] === target[1]) return path.slice(index);
+      if (index >= 0 && isAmong(goals, path.at(-1))) return path.slice(index);
     }
-    this.recentPaths = [this.search(start, target), ...this.recentPaths.slice(0, 15)];
+    this.recentPaths = [this.search(start, goals), ...this.recentPaths.slice(0, 15)];
     return this.recentPaths[0];
   }
 
-  search(start, target) {
+  search(start, goals) {
     const queue = [{ position: start }], seen = new Set();
     for (let visit of queue) {
-      const [row, column] = visit.position;
-      if (row === target[0] && column === target[1]) {
+      if (isAmong(goals, visit.position)) {
         const path = [];
         for (; visit; visit = visit.before) path.unshift(visit.position);
         return path;

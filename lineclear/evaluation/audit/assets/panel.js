@@ -1,9 +1,10 @@
 // The side panel: a card for each finding, and the key to the picture.
 
+const unbroken = (text) => text.replace(/(\[\d+,) /g, "$1\u00a0");
+
 function findingCard(finding, onShow, onSave) {
   const card = byId("finding").content.firstElementChild.cloneNode(true);
   const part = (selector) => card.querySelector(selector);
-  const unbroken = (text) => text.replace(/(\[\d+,) /g, "$1\u00a0");
   card.className = finding.type;
   part("h2").textContent = finding.title;
   part("ul").append(...finding.sentences.map((sentence) => element("li", {}, unbroken(sentence))));

@@ -14,10 +14,11 @@ class Player {
     this.network = new Network(replay.cells, replay.levelFree);
     this.recorded = recordedReel(replay, this.network);
     this.targets = [...new Map(replay.trains.map(({ target }) => [String(target), target])).values()];
-    this.finding = this.chosen = null;
+    this.finding = this.chosen = this.knockOn = null;
     byId("headline").textContent = replay.headline;
     byId("findings").replaceChildren(...replay.findings.map((finding) =>
       findingCard(finding, () => this.showFinding(finding), () => this.playPlan(finding))));
+    showSlack(replay.slack, (row) => this.showKnockOn(row));
     this.recolour();
     this.load(this.recorded, 0);
     this.camera.jumpTo(this.wholeMap());
@@ -43,13 +44,23 @@ class Player {
 
   /** Go to the finding's step, and bring its core into view. */
   showFinding(finding, approach = "glideTo") {
-    this.finding = finding;
+    Object.assign(this, { finding, knockOn: null });
+    markCurrent(byId("slack-rows").children, -1);
     markCurrent(byId("findings").children, this.replay.findings.indexOf(finding));
     this.load(this.recorded, finding.step);
     const cells = finding.focus.map((id) => this.positionOf(id, finding.step));
     const whole = this.wholeMap(), close = this.camera.framing(cells, 4, 44);
     this.camera[approach](close.scale > whole.scale * 1.15 ? this.camera.keptWithin(close, whole) : whole);
     if (approach === "glideTo") byId("stage").scrollIntoView({ block: "nearest" });
+  }
+
+  /** Mark the trains that a delay passes through, at the step when the last reaches the cell. */
+  showKnockOn(row) {
+    this.knockOn = row;
+    this.load(this.recorded, row.step);
+    const whole = this.wholeMap(), close = this.camera.framing([row.cell], 8, 44);
+    this.camera.glideTo(whole.scale < SLEEPERS_FROM ? this.camera.keptWithin(close, whole) : whole);
+    byId("stage").scrollIntoView({ block: "nearest" });
   }
 
   playPlan(finding) {
@@ -102,6 +113,7 @@ class Player {
     this.trackIsStale = false;
     this.drawn = this.trainsAt(time);
     const scene = { trains: this.drawn, fatalMoves: this.fatalMovesAt(time), spots: this.spots };
+    if (this.knockOn && !this.reel.plan) scene.knockOn = this.knockOn;
     drawTraffic(byId("trains").getContext("2d"), camera, scene, palette);
     showTime(this.reel, time, this.replay.trains.length);
   }
@@ -156,6 +168,7 @@ class Player {
       give("chosen", this.reel.plan.changed);
       return roles;
     }
+    give("chosen", this.knockOn?.trains ?? []);
     for (const finding of this.replay.findings) {
       if (finding.type === "stall") {
         const standing = finding.waits.filter(([, since]) => since <= step).map(([id]) => id);
@@ -175,7 +188,7 @@ class Player {
   pathOf(id, step) {
     const journey = this.reel.journeys[id];
     if (this.reel.plan) return journey.positions.slice(journey.indexAt(step));
-    return this.network.shortestPath(this.positionOf(id, step), this.replay.trains[id].target);
+    return this.network.shortestPath(this.positionOf(id, step), this.replay.trains[id].goals);
   }
 
   trainUnder(x, y) {

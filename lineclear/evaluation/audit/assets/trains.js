@@ -142,7 +142,7 @@ function drawTroubleSpot(context, camera, { cell: [row, column], count }, palett
 }
 
 /** Draw `trains`, each a pose in pixels with its role, and perhaps a `path` to its `target`. */
-function drawTraffic(context, camera, { trains, fatalMoves, spots }, palette) {
+function drawTraffic(context, camera, { trains, fatalMoves, spots, knockOn }, palette) {
   const size = Math.max(camera.scale, SMALLEST_TRAIN);
   const colourOf = (train) => palette[ROLES[train.role].tone];
   const marked = trains.filter((train) => ROLES[train.role].halo);
@@ -163,6 +163,11 @@ function drawTraffic(context, camera, { trains, fatalMoves, spots }, palette) {
   }
   for (const train of size < NUMBERS_FROM ? routed : []) {
     drawFlag(context, train.x, train.y - haloRadius(size) + 4, train.id, colourOf(train), palette);
+  }
+  if (knockOn) {
+    const [row, column] = knockOn.cell, [first, last] = [knockOn.trains[0], knockOn.trains.at(-1)];
+    const text = knockOn.trains.length > 1 ? `a delay of ${first} holds up ${last}` : `${first} would be late`;
+    drawFlag(context, ...camera.toPixels(column + 0.5, row + 0.3), text, palette.ink, palette);
   }
   for (const spot of spots) drawTroubleSpot(context, camera, spot, palette);
 }
