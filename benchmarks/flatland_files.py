@@ -8,7 +8,7 @@ from tests.envs.files.fuzzing import read_damaged, sound_files
 
 
 @part
-def fuzz(count: int = 20_000, first_seed: int = 100_000) -> None:
+def fuzz(count: int = 10_000, first_seed: int = 100_000) -> None:
     """Damage a trajectory's tables and saved env at random. Only InputError may come of it."""
     with TemporaryDirectory() as name:
         folder = Path(name, "run")

@@ -24,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_ACCENTS_ONLY = re.compile(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{4,}(?![A-Za-z\x80-\xff])")
+_WESTERN_LETTERS = ("äöüßàâçéèêëîïôœùûñ", "äöüßæøåé", "áéíóúñüãõçâêôà")
 _WESTERN_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80\x82][\x80-\xbf]")
 
 
@@ -64,7 +66,7 @@ def text_from(content: bytes, path: Path | str) -> str:
         try:
             text = content.decode(marked or "utf-8")
         except UnicodeDecodeError:
-            if marked or _is_partly_utf8(content) or _CONTROL_BYTE.search(content):
+            if marked or not _may_be_windows_1252(content):
                 raise
             text = content.decode("cp1252")
     except UnicodeDecodeError as error:
@@ -88,8 +90,18 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _may_be_windows_1252(content: bytes) -> bool:
+    """Nearly any bytes decode as that, so look for signs that the result would be garbled."""
+    if _CONTROL_BYTE.search(content) or _is_partly_utf8(content):
+        return False
+    # Cyrillic, Greek or Chinese comes out as whole words of accents that no one language has.
+    words = (word.decode("cp1252", "replace").lower() for word in _ACCENTS_ONLY.findall(content))
+    letters = ({letter for letter in word if letter.isalnum()} for word in words)
+    return all(any(word <= set(known) for known in _WESTERN_LETTERS) for word in letters)
+
+
 def _is_partly_utf8(content: bytes) -> bool:
-    """Whether it is UTF-8 with stray bytes, which Windows-1252 would garble without a word."""
+    """Whether it is UTF-8 with stray bytes."""
     text = content.decode(errors="replace")
     stray = text.count("\ufffd")
     well_formed = len(text) - len(text.encode("ascii", errors="ignore")) - stray

@@ -11,7 +11,7 @@ import pytest
 from lineclear import InputError
 from lineclear.inputs.files import text_from
 
-TEXT = "name: Zürich \u2013 Genève, «café\xa0» 5 €\nnext: ß\n"
+TEXT = "name: Zürich \u2013 Genève, «café\xa0» 5 €\nnext: äöüßÄÖÜ€\n"
 
 
 def zipped(name):
@@ -34,6 +34,8 @@ def test_each_way_of_saving_gives_the_same_text(encoding, line_end):
     [
         (TEXT.encode() + b"\xfc", "a, line 3: not UTF-8"),
         ("Москва\n".encode() + b"\xfc", "a, line 2: not UTF-8"),
+        ("a\nname: Новый город".encode("cp1251"), "a, line 2: not UTF-8"),
+        ("name: 北京南站".encode("gbk"), "a, line 1: not UTF-8"),
         (b"\xef\xbb\xbfZ\xfcrich", "a, line 1: not UTF-8"),
         (b"one\ntwo \x81", "a, line 2: not UTF-8"),
         (bytes(range(253, -1, -1)), "binary"),

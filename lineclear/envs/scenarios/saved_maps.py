@@ -12,7 +12,7 @@ from lineclear.envs.files.saved_env import MAX_SAVED_BYTES, SUFFIXES, env_from, 
 from lineclear.envs.files.trajectories.layout import is_snapshot
 from lineclear.inputs.archives import files_in, holds_files
 from lineclear.inputs.errors import InputError, located
-from lineclear.inputs.file_kinds import starts_like_json
+from lineclear.inputs.file_kinds import kind_of, starts_like_json
 from lineclear.inputs.files import read_bytes
 from lineclear.inputs.phrases import printable
 
@@ -36,7 +36,8 @@ class SavedMap(NamedTuple):
     @property
     def is_scene(self) -> bool:
         """Whether it is a track with stations in JSON, as ECML 2026 published its map."""
-        return starts_like_json(self.content)
+        by_name = self.path.lower().endswith(".json") and kind_of(self.content) is None
+        return by_name or starts_like_json(self.content)
 
     @property
     def stored_name(self) -> str:

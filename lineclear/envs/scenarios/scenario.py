@@ -88,7 +88,7 @@ class Scenario:
     def _env_for(self, seed: int) -> RailEnv:
         source, timetable = self.source, self.timetable
         if isinstance(source, SavedMap):
-            stations = saved_stations(source.content, source.path) if timetable else None
+            stations = saved_stations(source) if timetable else None
             with located(source.path):
                 if stations and timetable:
                     return _checked(periodic_env(stations, timetable, seed))

@@ -9,9 +9,9 @@ from pydantic import Field
 from lineclear.envs.bridge.state import RailEnv, track_of
 from lineclear.envs.files.saved_env import inspected_from
 from lineclear.envs.scenarios.generated_maps import MapSettings, generate
+from lineclear.envs.scenarios.saved_maps import SavedMap
 from lineclear.inputs.config import Settings
 from lineclear.inputs.errors import InputError, located
-from lineclear.inputs.file_kinds import starts_like_json
 from lineclear.inputs.files import json_from, text_from
 from lineclear.railway.glyphs import CODES
 from lineclear.railway.track import Cell, Track
@@ -37,11 +37,12 @@ def generated_stations(settings: MapSettings, seed: int) -> StationMap:
 
 
 @lru_cache(maxsize=2)
-def saved_stations(content: bytes, path: str) -> StationMap:
+def saved_stations(saved: SavedMap) -> StationMap:
     """The stations of a scene file or of a saved env."""
-    scene = json_from(text_from(content, path), path) if starts_like_json(content) else None
+    path, content = saved
+    scene = json_from(text_from(content, path), path) if saved.is_scene else None
     with located(path):
-        return stations_in(inspected_from(content).env) if scene is None else _of_scene(scene)
+        return _of_scene(scene) if saved.is_scene else stations_in(inspected_from(content).env)
 
 
 def stations_in(env: RailEnv) -> StationMap:
@@ -107,12 +108,12 @@ def _only(model: type[Settings], given: Any) -> Any:
     """A scene holds much that only its editor needs."""
     if not isinstance(given, dict):
         return given
-    return {key: value for key, value in given.items() if key.lower() in model.model_fields}
+    return {key.lower(): value for key, value in given.items() if key.lower() in model.model_fields}
 
 
-def _of_scene(data: dict[str, Any]) -> StationMap:
+def _of_scene(data: Any) -> StationMap:
     fields = _only(_Scene, data)
-    if isinstance(fields.get("stations"), list):
+    if isinstance(fields, dict) and isinstance(fields.get("stations"), list):
         fields["stations"] = [_only(_Platform, platform) for platform in fields["stations"]]
     scene = _Scene.of(fields)
     if len({len(row) for row in scene.grid}) > 1 or not scene.grid[0]:

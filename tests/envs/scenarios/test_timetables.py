@@ -153,6 +153,7 @@ def test_a_scene_file_gives_the_track_and_the_stations(tmp_path, encoding):
         (scene(grid=[[4], []]), "rows should have one length"),
         (scene(grid=[[-1]]), r"grid\[0\]\[0\]: should be greater"),
         (scene(overpasses=[[9, 9]]), "outside the grid"),
+        ("[1]", "should be a mapping"),
         (scene()[:-9], "line 1, column .*not valid JSON"),
     ],
     ids=lambda value: "" if value.startswith("{") else value,
