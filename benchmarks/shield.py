@@ -1,103 +1,145 @@
-"""What the shield does for three policies, and what it costs.
+"""What the shield does for two policies on the Flatland 3 suite, and what it costs."""
 
-    python benchmarks/shield.py [suite] [overtime] [cost]
-
-`suite` runs configs/flatland3.yaml into results/flatland3, where stored episodes are reused.
-`overtime` lets episodes run on past their horizon, to see whether every train gets home. `cost`
-compares the CPU time of shield and policy with that of `env.step`. It exits with 1 if a shielded
-episode is dead, or if a policy other than `random` stalls behind the shield or gains nothing.
-"""
-
-import sys
-from collections import defaultdict
-from itertools import product
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise, product
 from statistics import mean
 
-from lookahead import ROOT, SOUND, drive, header, line, means, pair, run_parts
-
+from benchmarks.runner import cpu_time, header, line, part, target
 from lineclear.envs.bridge.caches import clear_caches
 from lineclear.envs.scenarios.scenario import scenarios_of
-from lineclear.evaluation.runner import run_tournament
-from lineclear.evaluation.tournament.config import load_tournament
-from lineclear.policies.registry.entries import policy_of
+from lineclear.evaluation.episode.outcome import judge
+from lineclear.evaluation.episode.recording import Recorder
+from lineclear.policies import DeadlockAvoidance, Shield, ShortestPath
 
-DRIVERS = ("shortest_path", "deadlock_avoidance")
-MOST_HORIZONS = 10
-
-
-def shielded(use):
-    return policy_of({"use": use, "shield": True}).build(1)
+DRIVERS = {"shortest_path": ShortestPath, "deadlock_avoidance": DeadlockAvoidance}
+COUNTERS = ("vetoes", "yields", "rescues", "detours", "overdue", "unknowns")
+HOME_IN_RELEASE = {"shortest_path": 0.81, "deadlock_avoidance": 0.846}
+"""Behind the shield of release 47db2a8: the mean over tests 0 to 4 with seeds 1 to 10."""
 
 
-def count(played, outcome):
-    return sum(row.outcome == outcome for row in played)
+@dataclass
+class Episode:
+    home: float
+    outcome: str
+    counters: Counter
+    longest_stand: int
+    """The most steps that a train spent in one cell."""
+    cost: float
+    """The shield's CPU time, without its policy's, as a multiple of that of `env.step`."""
 
 
-def suite():
-    tournament = load_tournament(ROOT / "configs" / "flatland3.yaml")
-    results = run_tournament(tournament, ROOT / "results" / "flatland3", progress=True)
-    played = defaultdict(list)
-    for row in results.rows:
-        if row.error:
-            sys.exit(row.traceback)
-        played[row.policy].append(row)
+class Timed:
+    def __init__(self, policy):
+        self.policy, self.seconds = policy, 0.0
 
-    def arrived(policy, scenario):
-        return f"{mean(row.arrived for row in played[policy] if row.scenario == scenario):.2f}"
+    def act_many(self, handles, observations):
+        with cpu_time() as timing:
+            actions = self.policy.act_many(handles, observations)
+        self.seconds += timing.seconds
+        return actions
 
-    uses = ("random", *DRIVERS)
-    header("Test", "Trains", *(f"`{use}`" for use in uses))
-    for scenario, entry in results.scenarios.items():
-        cells = (f"{arrived(use, scenario)} → {arrived(f'{use}+shield', scenario)}" for use in uses)
-        line(scenario.partition("/")[2], entry["generate"]["trains"], *cells)
 
-    counters = ("vetoes", "rescues", "unknowns")
-    header("Policy", "Score / arrived", "Dead", "Stalled", *map(str.capitalize, counters))
-    for policy in (use + suffix for use, suffix in product(uses, ("", "+shield"))):
-        rows = played[policy]
-        totals = (sum(row.counters.get(name, 0) for row in rows) for name in counters)
-        counts = (f"{total:,}" if policy not in uses else "" for total in totals)
-        line(f"`{policy}`", pair(means(rows)), count(rows, "dead"), count(rows, "stalled"), *counts)
-
-    return all(row.outcome in {*SOUND, "stalled"} for row in played["random+shield"]) and all(
-        {row.outcome for row in played[f"{use}+shield"]} <= SOUND
-        and means(played[f"{use}+shield"])[1] > means(played[use])[1]
-        for use in DRIVERS
+def play(test, seed, use, *, shielded=True, horizons=1):
+    env = scenarios_of(f"flatland3/{test}")[0].build(seed)
+    env.distance_map.get()
+    env._max_episode_steps *= horizons
+    driver, recorder, handles = Timed(DRIVERS[use]()), Recorder(env), env.get_agent_handles()
+    player = Shield(driver) if shielded else driver
+    deciding = stepping = 0.0
+    while not env.dones["__all__"]:
+        with cpu_time() as decision:
+            actions = player.act_many(handles, [env] * len(handles))
+        with cpu_time() as step:
+            env.step(actions)
+        deciding, stepping = deciding + decision.seconds, stepping + step.seconds
+        recorder.record(actions)
+    clear_caches()
+    recording = recorder.finish()
+    return Episode(
+        recording.arrived / len(handles),
+        judge(recording).outcome.value,
+        Counter(player.counters() if shielded else {}),
+        longest_stand(recording.nodes),
+        (deciding - driver.seconds) / stepping,
     )
 
 
-def overtime():
-    header("Shielded", "Episodes", "With every train home", "Longest, in horizons")
-    met = True
+def longest_stand(nodes):
+    stood, longest = 0, 0
+    for before, after in pairwise(nodes):
+        stood = (stood + 1) * ((before == after) & (after >= 0))
+        longest = max(longest, int(stood.max()))
+    return longest
+
+
+def home(episodes):
+    return mean(episode.home for episode in episodes)
+
+
+def count(episodes, outcome):
+    return sum(episode.outcome == outcome for episode in episodes)
+
+
+@part
+def small(seeds=10):
+    """Both policies on tests 0 to 4, bare and shielded."""
+    header("Policy", *(f"Test {test}" for test in range(5)), "Mean", "Dead", "Stalled")
+    results = {}
+    for use, shielded in product(DRIVERS, (False, True)):
+        by_test = [
+            [play(test, seed, use, shielded=shielded) for seed in range(1, seeds + 1)]
+            for test in range(5)
+        ]
+        played = [episode for episodes in by_test for episode in episodes]
+        shares = (f"{home(episodes):.3f}" for episodes in (*by_test, played))
+        name = use + "+shield" * shielded
+        line(f"`{name}`", *shares, count(played, "dead"), count(played, "stalled"))
+        if shielded:
+            results[use] = played
+    for use, played in results.items():
+        target(f"{use}, share home", home(played), at_least=HOME_IN_RELEASE[use])
+        target(
+            f"{use}, dead or stalled", count(played, "dead") + count(played, "stalled"), at_most=0
+        )
+
+
+@part
+def large(seeds=2, use="deadlock_avoidance"):
+    """One shielded policy on tests 13 and 14, at 2 CPU-minutes an episode."""
+    play(4, 1000, use)  # loads the compiled code
+    titles = ("Test", "Seed", "Home", "Outcome", "Longest stand", "Cost")
+    header(*titles, *map(str.capitalize, COUNTERS))
+    played = {13: [], 14: []}
+    for seed, test in product(range(1, seeds + 1), played):
+        episode = play(test, seed, use)
+        played[test].append(episode)
+        figures = f"{episode.home:.3f}", episode.outcome, episode.longest_stand
+        counts = (f"{episode.counters[name]:,}" for name in COUNTERS)
+        line(test, seed, *figures, f"{episode.cost:.2f}", *counts)
+    for test, episodes in played.items():
+        target(f"test {test}, share home", home(episodes), at_least=0.65)
+        target(f"test {test}, cost", mean(episode.cost for episode in episodes), at_most=2)
+
+
+@part
+def medium(seed=1):
+    """Both shielded policies on tests 8 and 11."""
+    play(4, 1000, "deadlock_avoidance")  # loads the compiled code
+    header("Test", "Shielded", "Home", "Outcome", "Cost", "Unknowns")
+    costs = []
+    for test, use in product((8, 11), DRIVERS):
+        episode = play(test, seed, use)
+        costs.append(episode.cost)
+        figures = f"{episode.home:.3f}", episode.outcome, f"{episode.cost:.2f}"
+        line(test, f"`{use}`", *figures, episode.counters["unknowns"])
+    target("highest cost", max(costs), at_most=2)
+
+
+@part
+def overtime(seeds=10):
+    """Whether every train of tests 0 to 4 gets home, given ten times the horizon."""
     for use in DRIVERS:
-        complete, lengths = 0, []
-        for test, seed in product(range(5), range(1, 11)):
-            env = scenarios_of(f"flatland3/{test}")[0].build(seed)
-            horizon = env._max_episode_steps
-            env._max_episode_steps *= MOST_HORIZONS
-            drive(env, shielded(use))
-            clear_caches()
-            complete += all(agent.arrival_time is not None for agent in env.agents)
-            lengths.append(env._elapsed_steps / horizon)
-        line(f"`{use}`", len(lengths), complete, f"{max(lengths):.1f}")
-        met &= complete == len(lengths)
-    return met
-
-
-def cost():
-    drive(scenarios_of("flatland3/3")[0].build(0), shielded("deadlock_avoidance"))  # compiles
-    header("Test", "Trains", *(f"`{use}`" for use in DRIVERS))
-    for test in (4, 8, 11, 13):
-        ratios = []
-        for use in DRIVERS:
-            env = scenarios_of(f"flatland3/{test}")[0].build(1)
-            env.distance_map.get()
-            in_policy, in_env = drive(env, shielded(use))
-            clear_caches()
-            ratios.append(f"{in_policy / in_env:.1f}")
-        line(test, len(env.agents), *ratios)
-    return True
-
-
-if __name__ == "__main__":
-    run_parts(suite, overtime, cost)
+        cases = product(range(5), range(1, seeds + 1))
+        played = [play(test, seed, use, horizons=10) for test, seed in cases]
+        target(f"{use}, share home", home(played), at_least=1)

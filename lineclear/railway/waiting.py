@@ -1,6 +1,5 @@
 """Tell standing trains that wait for traffic from those that wait only for each other."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -21,27 +20,24 @@ class Ways:
         self._track = track
         self._journeys = list(journeys)
         self._resource: list[int] = track.resource.tolist()
-        self._paths: dict[int, list[int]] = {}
+        self._paths: dict[int, tuple[list[int], list[int]]] = {}
 
     def path(self, train: int, node: int) -> list[int]:
         """The nodes that lie ahead of `train` at `node`; off the map, its start comes first."""
-        start, target = self._journeys[train]
-        if node == NOWHERE:
-            return [start, *self.path(train, start)]
-        known = self._paths.get(train, [])
-        if node not in known:
-            known = [node, *self._track.shortest_path(node, self._track.distances(target))]
-            self._paths[train] = known
-        return known[known.index(node) + 1 :]
+        nodes, _, first = self._ahead(train, node)
+        return nodes[first:]
+
+    def resources(self, train: int, node: int) -> list[int]:
+        """The resources of `path`."""
+        _, resources, first = self._ahead(train, node)
+        return resources[first:]
 
     def stretch(self, train: int, node: int, holders: Mapping[int, int]) -> Stretch:
         """`holders` gives the standing train on each resource that has one."""
-        resources: list[int] = []
-        for ahead in self.path(train, node):
-            resource = self._resource[ahead]
-            if holders.get(resource, train) != train:
-                return Stretch(resources, holders[resource])
-            resources.append(resource)
+        resources = self.resources(train, node)
+        for resource in filter(holders.__contains__, resources):
+            if holders[resource] != train:
+                return Stretch(resources[: resources.index(resource)], holders[resource])
         return Stretch(resources, None)
 
     def stretches(self, nodes: Sequence[int], standing: Collection[int]) -> dict[int, Stretch]:
@@ -71,6 +67,17 @@ class Ways:
             busy.update(self.stretch(train, nodes[train], holders).resources)
         return set(standing) - _excused(self.stretches(nodes, standing), busy)
 
+    def _ahead(self, train: int, node: int) -> tuple[list[int], list[int], int]:
+        """A path of the train as nodes and as resources, and where it goes on after `node`."""
+        start, target = self._journeys[train]
+        first = start if node == NOWHERE else node
+        nodes, resources = self._paths.get(train, ([], []))
+        if first not in nodes:
+            nodes = [first, *self._track.shortest_path(first, self._track.distances(target))]
+            resources = self._track.resource[nodes].tolist()
+            self._paths[train] = nodes, resources
+        return nodes, resources, nodes.index(first) + (node != NOWHERE)
+
     def _holders(self, nodes: Sequence[int], trains: Iterable[int]) -> dict[int, int]:
         return {self._resource[nodes[train]]: train for train in trains if nodes[train] >= 0}
 
@@ -91,20 +98,13 @@ def waiting_in_rings(stretches: Mapping[int, Stretch]) -> set[int]:
 
 def _excused(stretches: Mapping[int, Stretch], busy: set[int]) -> set[int]:
     """The trains whose stretch is `busy`, and whoever waits behind them or gives way to them."""
-    wanted_by: dict[int, list[int]] = defaultdict(list)
-    behind: dict[int | None, list[int]] = defaultdict(list)
-    for train, stretch in stretches.items():
-        behind[stretch.blocker].append(train)
-        for resource in stretch.resources:
-            wanted_by[resource].append(train)
-
-    excused: set[int] = set()
-    queue = [train for resource in busy & wanted_by.keys() for train in wanted_by.pop(resource)]
-    while queue:
-        train = queue.pop()
-        if train not in excused:
-            excused.add(train)
-            queue += behind[train]
-            for resource in stretches[train].resources:
-                queue += wanted_by.pop(resource, ())
-    return excused
+    excused: set[int | None] = set()
+    left, count = dict(stretches), NOWHERE
+    while len(left) != count:
+        count = len(left)
+        for train, (resources, blocker) in list(left.items()):
+            if blocker in excused or not busy.isdisjoint(resources):
+                excused.add(train)
+                busy.update(resources)
+                del left[train]
+    return stretches.keys() - left.keys()

@@ -14,6 +14,9 @@ def attempt_of(fleet: Fleet, handle: int, train: Progress, action: int) -> int:
     """
     if train.malfunction or not _may_move(fleet, handle, train.phase, action):
         return NOWHERE
+    top_speed = fleet.services[handle].speed
+    if train.node != NOWHERE and not _leaves_cell(train.distance, top_speed):
+        return NOWHERE
     agent = fleet.env.agents[handle]
     position = agent.current_configuration or agent.initial_configuration
     transition = fleet.env.rail.apply_action_independent(flatland_actions()[action], position)
@@ -22,7 +25,7 @@ def attempt_of(fleet: Fleet, handle: int, train: Progress, action: int) -> int:
     if train.node == NOWHERE:
         return fleet.services[handle].start
     ahead, straight = transition
-    speed, top_speed = agent.speed_counter.speed, fleet.services[handle].speed
+    speed = agent.speed_counter.speed
     if speed != top_speed and (
         train.phase is not Phase.MOVING or (action == MOVE_FORWARD and straight)
     ):

@@ -13,16 +13,16 @@ from lineclear.railway.track import NOWHERE, Track
 
 
 def running_into(
-    traffic: Traffic, passed: Mapping[int, int], held: Collection[int], steered: Mapping[int, int]
+    traffic: Traffic, passed: Mapping[int, int], held: Collection[int], taken: Collection[int]
 ) -> set[int]:
     """The moving trains whose attempts, in `passed`, end in a queue that the shield has caused.
 
-    A queue starts behind a train that is `held`, or at a cell that a `steered` one takes.
+    A queue starts behind a train that is `held`, or at a node that is `taken` by a steered one.
     """
     wanting: dict[int, list[int]] = {}
     for train, node in passed.items():
         wanting.setdefault(traffic.resource_of(node), []).append(train)
-    closed = [*steered.values(), *(traffic.nodes[train] for train in held)]
+    closed = [*taken, *(traffic.nodes[train] for train in held)]
     queue: list[int] = []
     for node in closed:
         if node != NOWHERE:
@@ -54,7 +54,7 @@ class SymmetricSwitches:
             if node in self._facing and any(
                 other in attempts
                 or traffic.trains[other].phase is Phase.MOVING
-                or traffic.must_wait(other)
+                or other in traffic.must_wait
                 for other in self._in_the_way(traffic, train, node)
             ):
                 self._filter.hold(train)

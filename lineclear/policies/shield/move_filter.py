@@ -11,7 +11,7 @@ from lineclear.policies.shield.planned_moves import Moves, PlannedMoves
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.state import State
 from lineclear.railway.track import NOWHERE
-from lineclear.railway.validator import InvalidPlanError
+from lineclear.railway.validator import InvalidPlanError, check_plan
 
 MAX_OUTCOMES = 8
 """How many ways of settling the contested cells are put to the oracle in one step."""
@@ -85,6 +85,10 @@ class MoveFilter:
         self.withdraw(admitted)
         return admitted
 
+    def is_refused(self, train: int, node: int) -> bool:
+        """Whether the move is known to be dead, or was left undecided a moment ago."""
+        return (train, node) in self._refusals and not self.planned.is_due(train, node)
+
     def in_the_way(self, train: int, node: int) -> set[int]:
         """The other trains of a core, if the state would be dead with the train at `node`."""
         answer = self._ask({train: node})
@@ -125,7 +129,7 @@ class MoveFilter:
                 sorted(stood & traffic.on_map.keys()), stood - set(traffic.on_map)
             )
             try:
-                self._oracle.adopt(state, plan)
+                check_plan(state, plan)
             except InvalidPlanError:
                 continue
             self._review_refusals(planned, as_expected=planned is self.planned and not stood)
@@ -196,7 +200,7 @@ class MoveFilter:
             train, node = next(iter(group.items()))
             if not self._has_room(group, leaving):
                 continue
-            if len(group) == 1 and self._is_refused(train, node):
+            if len(group) == 1 and self.is_refused(train, node):
                 self.hold(train)
                 continue
             leaving.update(group)
@@ -214,9 +218,6 @@ class MoveFilter:
     def _is_due(self, group: Moves) -> bool:
         is_next = all(self.planned.is_due(train, node) for train, node in group.items())
         return is_next and self._has_room(group, self.planned.moves)
-
-    def _is_refused(self, train: int, node: int) -> bool:
-        return (train, node) in self._refusals and not self.planned.is_due(train, node)
 
     def _refuse(self, group: Moves, until: float) -> None:
         train = max(group)  # one standing train stops a whole ring

@@ -2,30 +2,41 @@
 
 from collections.abc import Collection, Mapping
 
-from lineclear.envs.bridge.fleet import Fleet
+from lineclear.envs.bridge.fleet import Fleet, Phase
 from lineclear.policies.shield.planned_moves import Moves
 from lineclear.railway.state import State
 from lineclear.railway.track import NOWHERE
 
+_AT_REST = (Phase.WAITING, Phase.DONE)
+
 
 class Traffic:
-    """Lists are indexed by handle."""
+    """Lists are indexed by handle.
+
+    Attributes:
+        in_play: The trains that are on the map or may enter it.
+        must_wait: The trains on the map that are broken, or at a stop that they may not leave yet.
+    """
 
     def __init__(self, fleet: Fleet) -> None:
         self.track = fleet.track
         self.trains = fleet.progress()
         self.nodes = [train.node for train in self.trains]
         self.on_map = {train: node for train, node in enumerate(self.nodes) if node != NOWHERE}
+        self.in_play = [t for t, train in enumerate(self.trains) if train.phase not in _AT_REST]
         self._services, self._now = fleet.services, fleet.now
         self.resource_of = self.track.resource.item
         self._holders = {self.resource_of(node): train for train, node in self.on_map.items()}
+        self.must_wait = {
+            train
+            for train in self.on_map
+            if self.trains[train].malfunction
+            or (fleet.services[train].stops and self._dwells(train))
+        }
 
-    def must_wait(self, train: int) -> bool:
-        """Whether the train is broken, or stands at a stop that it may not leave yet."""
-        return self.trains[train].malfunction > 0 or any(
-            self.nodes[train] in stop.nodes and stop.earliest_departure > self._now
-            for stop in self._services[train].stops
-        )
+    def ways_on(self, train: int) -> tuple[int, ...]:
+        """The nodes that a train on the map can enter next."""
+        return self.track.ways_on[self.nodes[train]]
 
     def holder(self, node: int) -> int:
         """The train that holds the resource of `node`, or NOWHERE."""
@@ -91,3 +102,9 @@ class Traffic:
             del left[stopped]
             stopped = self.rival(self.nodes[stopped], left) if stopped in self.on_map else NOWHERE
         return left | {train: node} if self.is_vacated(node, left) else None
+
+    def _dwells(self, train: int) -> bool:
+        return any(
+            self.nodes[train] in stop.nodes and stop.earliest_departure > self._now
+            for stop in self._services[train].stops
+        )

@@ -12,17 +12,20 @@ from lineclear.envs.bridge.actions import (
     unambiguous_actions,
 )
 from lineclear.envs.bridge.attempted_moves import attempt_of
+from lineclear.envs.bridge.old_flatland.builders import reset_builder
+from lineclear.envs.bridge.old_flatland.scope import flatland_4_2_for
 from lineclear.envs.bridge.state import RailEnv
-from lineclear.inputs.errors import InputError, brief
+from lineclear.inputs.errors import InputError, brief, one_line
 from lineclear.oracle.verdict import Status
 from lineclear.policies.base import Dispatcher, Observations, Policy, act_many_of
 from lineclear.policies.registry.fixed_paths import announce_hold_only, keeps_fixed_paths
-from lineclear.policies.shield.collisions import SymmetricSwitches, running_into
+from lineclear.policies.shield.interventions import Interventions
 from lineclear.policies.shield.move_filter import MoveFilter
 from lineclear.policies.shield.planned_moves import Moves
-from lineclear.policies.shield.rescue import Rescue
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.track import NOWHERE
+
+_COUNTERS = ("vetoes", "yields", "rescues", "detours", "overdue", "unknowns", "unproven_steps")
 
 
 class ShieldError(RuntimeError):
@@ -37,6 +40,7 @@ class Shield(Dispatcher):
         hold_only: Only ever hold trains, for a policy that assumes its own fixed paths. Such a
             shield cannot free a stall.
         patience: For how many steps a train may stand, waiting for nothing, before it is freed.
+            The limits on all other waits are multiples of it.
         budget: The oracle's work for each question. What it leaves undecided is unsafe.
         env: The env, if the observations are something else. They go to the policy as they come.
         observation: An observation builder for the policy, if the observations are the env.
@@ -64,51 +68,51 @@ class Shield(Dispatcher):
         self.policy, self.hold_only = policy, hold_only
         self._patience, self._budget = patience, budget
         self._env, self._builder = env, observation
-        self._counts = dict.fromkeys(("vetoes", "rescues", "unknowns", "unproven_steps"), 0)
+        self._counts = dict.fromkeys(_COUNTERS, 0)
 
     def act_many(
         self, handles: Sequence[int], observations: Observations, **kwargs: Any
     ) -> dict[int, Any]:
         """The policy's actions, with the shield's in place of those that it changed."""
         self.attend(self._env_in(handles, observations))
-        if self._builder is not None:
-            observations = list(self._builder.get_many(list(self._handles)).values())
-        answer = self._answer(handles, observations, kwargs)
+        with flatland_4_2_for(self.policy, self._builder):
+            if self._builder is not None:
+                observations = list(self._builder.get_many(list(self._handles)).values())
+            answer = self._answer(handles, observations, kwargs)
         self._proposed = [code_of(answer.get(train, DO_NOTHING)) for train in self._handles]
         return answer | self.decide()
 
     def begin(self) -> None:
         self._handles = range(len(self.fleet.services))
         self._filter = MoveFilter(self._budget)
-        self._rescue = Rescue(self.fleet, self._filter, self._patience)
-        self._switches = SymmetricSwitches(self.fleet, self._filter)
-        self._counts = dict.fromkeys(self._counts, 0)
+        self._interventions = Interventions(
+            self.fleet, self._filter, self._patience, self.hold_only
+        )
+        self._counts = dict.fromkeys(_COUNTERS, 0)
         if self._builder is not None:
-            self._builder.reset(self.fleet.env)
+            reset_builder(self._builder, self.fleet.env)
 
     def decide(self) -> dict[int, int]:
         """The actions that differ from the policy's."""
-        traffic, move_filter = Traffic(self.fleet), self._filter
+        traffic = Traffic(self.fleet)
         attempts, parking = self._attempts(traffic)
-        status = move_filter.begin(traffic, attempts)
-        rescues: dict[int, int] = {}
+        status = self._filter.begin(traffic, attempts)
+        steered: dict[int, int] = {}
         if status is Status.LIVE:
-            self._switches.hold_short(traffic)
-            if not self.hold_only:
-                rescues = self._rescue.step(traffic)
-            move_filter.close()
-            held = (move_filter.held | parking) - rescues.keys()
-            steered = {t: node for t, node in move_filter.planned.moves.items() if t in rescues}
-            passed = {t: attempts[t] for t in attempts.keys() - held - rescues.keys()}
-            held |= running_into(traffic, passed, held, steered)
+            held, steered = self._interventions.step(traffic, attempts)
+            held |= parking
         else:
             self._note_unproven(status)
             held = set() if status is Status.DEAD else attempts.keys() | parking
-        rescues = {t: action for t, action in rescues.items() if action != self._proposed[t]}
-        self._counts["vetoes"] += len(held)
-        self._counts["rescues"] += len(rescues)
-        self._counts["unknowns"] = move_filter.unknowns
-        return {train: action_to_hold(train in traffic.on_map) for train in sorted(held)} | rescues
+        actions = {
+            train: action_to_hold(train in traffic.on_map) for train in sorted(held)
+        } | steered
+        changed = {t: action for t, action in actions.items() if action != self._proposed[t]}
+        rescues = len(changed.keys() & steered.keys())
+        self._counts["vetoes"] += len(changed) - rescues
+        self._counts["rescues"] += rescues
+        self._counts |= self._interventions.counters() | {"unknowns": self._filter.unknowns}
+        return changed
 
     def counters(self) -> dict[str, int]:
         """The shield's counts for this episode, and the wrapped policy's if it has any."""
@@ -137,12 +141,12 @@ class Shield(Dispatcher):
         try:
             answer = act_many_of(self.policy)(handles, observations, **kwargs)
         except Exception as error:
-            if not self._rescue.has_chosen_route:
+            if not self._interventions.has_chosen_route:
                 raise
             raise ShieldError(
                 f"{name} raised {type(error).__name__} after the shield had chosen a train's "
-                "route; if it assumes its own fixed paths, use the hold-only mode: `shield: hold` "
-                "or Shield(policy, hold_only=True)"
+                f"route ({one_line(error)}); if it assumes its own fixed paths, use the hold-only "
+                "mode: `shield: hold` or Shield(policy, hold_only=True)"
             ) from error
         try:
             return unambiguous_actions(answer, len(self._handles))
@@ -155,7 +159,8 @@ class Shield(Dispatcher):
         A train that enters the map on its target leaves at once, unless it entered with STOP.
         """
         attempts, parking = {}, set()
-        for train, action in enumerate(self._proposed):
+        for train in traffic.in_play:
+            action = self._proposed[train]
             node = attempt_of(self.fleet, train, traffic.trains[train], action)
             if node == NOWHERE:
                 continue
