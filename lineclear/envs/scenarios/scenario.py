@@ -1,7 +1,5 @@
 """Scenarios: a map with its trains and timetable, from a suite, the generator or a file."""
 
-import os
-import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,6 +21,8 @@ from lineclear.envs.scenarios import ecml2026
 from lineclear.envs.scenarios.generated_maps import FLATLAND3, MapSettings, generate
 from lineclear.envs.scenarios.saved_maps import SavedMap as SavedMap
 from lineclear.envs.scenarios.saved_maps import check_horizon, restarted, saved_maps_at
+from lineclear.envs.scenarios.shared_keys import SHARED_KEYS, changed, completed, map_for
+from lineclear.envs.scenarios.short_forms import SUITES, path_of, spelled_out
 from lineclear.envs.scenarios.stations import generated_stations, saved_stations
 from lineclear.envs.scenarios.timetables import TimetableSettings, periodic_env
 from lineclear.inputs.config import (
@@ -38,10 +38,6 @@ from lineclear.inputs.config import (
 from lineclear.inputs.errors import InputError, brief, located, suggestion
 from lineclear.inputs.phrases import printable
 from lineclear.inputs.yaml_document import plain_key
-
-SUITES = ("flatland3", ecml2026.NAME)
-_TRAFFIC = MapSettings.model_fields.keys() & TimetableSettings.model_fields.keys()
-"""The keys of `generate` that a timetable takes over."""
 
 
 class PlaceInSuite(Settings):
@@ -104,7 +100,9 @@ class Scenario:
         if isinstance(self.source, SavedMap):
             entry["file"] = self.source.stored_name
         else:
-            entry["generate"] = self.source.model_dump(exclude=_TRAFFIC if self.timetable else None)
+            entry["generate"] = self.source.model_dump(
+                exclude=SHARED_KEYS if self.timetable else None
+            )
         entry["rewards"] = self.rewards
         optional = {"timetable": self.timetable, "in_suite": self.in_suite}
         return entry | {key: value.model_dump() for key, value in optional.items() if value}
@@ -174,7 +172,7 @@ class ScenarioEntry(Settings):
     @classmethod
     def read(cls, entry: Mapping[str, Any] | str, base: Path = Path()) -> Self:
         """Check an entry, or its short form, which may name a folder in `base`."""
-        return cls.of(_spelled_out(entry, base) if isinstance(entry, str) else entry)
+        return cls.of(spelled_out(entry, base) if isinstance(entry, str) else entry)
 
     def scenarios(self, base: Path) -> list[Scenario]:
         return [
@@ -187,14 +185,18 @@ class ScenarioEntry(Settings):
         rewards = self.rewards or REWARDS[0]
         made = partial(Scenario, rewards=rewards, timetable=self.timetable, in_suite=self.in_suite)
         if self.file is not None:
-            path = _path_of(self.file, base)
+            path = path_of(self.file, base)
             with under("file"):
                 maps = saved_maps_at(path, needs_horizon=not self.timetable)
             stem = self.name or printable(path.resolve().name if path.is_dir() else path.stem)
             yield from (made(_fitted(stem + suffix), saved) for suffix, saved in maps.items())
+        elif self.generate is not None and self.timetable:
+            timetable = completed(self.timetable, self.generate)
+            with under("timetable"):
+                settings = map_for(timetable, self.generate)
+            yield made(self.name or "generated", settings, timetable=timetable)
         elif self.generate is not None:
-            scenario = made(self.name or "generated", self.generate)
-            yield _with_traffic_of(self.generate, scenario) if self.timetable else scenario
+            yield made(self.name or "generated", self.generate)
         elif self.suite == ecml2026.NAME:
             yield from self._of_ecml2026(base)
         else:
@@ -203,7 +205,7 @@ class ScenarioEntry(Settings):
 
     def _of_ecml2026(self, base: Path) -> Iterator[Scenario]:
         with under("map"):
-            saved = None if self.map is None else SavedMap.read(_path_of(self.map, base))
+            saved = None if self.map is None else SavedMap.read(path_of(self.map, base))
         rewards = self.rewards or ecml2026.REWARDS
         for level in self._chosen("levels", ecml2026.LEVELS):
             for test in self._chosen("tests", ecml2026.LEVELS[level]):
@@ -211,7 +213,7 @@ class ScenarioEntry(Settings):
                 place = PlaceInSuite(suite=ecml2026.NAME, level=level, test=test)
                 yield Scenario(
                     f"{self.name or self.suite}/{level}/{test}",
-                    saved or _track_for(timetable, ecml2026.MAP),
+                    saved or map_for(timetable, ecml2026.MAP),
                     rewards,
                     timetable=timetable,
                     in_suite=place if rewards == ecml2026.REWARDS else None,
@@ -234,60 +236,17 @@ def scenarios_of(entry: Mapping[str, Any] | str, base: Path = Path()) -> list[Sc
     return ScenarioEntry.read(entry, Path(base)).scenarios(Path(base))
 
 
-def _path_of(text: str, base: Path) -> Path:
-    return base / os.path.expanduser(text.replace("\\", "/"))
-
-
 def _fitted(name: str) -> str:
     """A name that a config could give, from a path of any length."""
     name = unicodedata.normalize("NFC", name).strip()
     return name if len(name) <= MAX_NAME_LENGTH else "…" + name[1 - MAX_NAME_LENGTH :]
 
 
-def _spelled_out(text: str, base: Path) -> dict[str, Any]:
-    suite, *numbers = text.rstrip("/").split("/")
-    known = suite.strip().lower() in SUITES
-    numbered = all(number.strip().isdecimal() for number in numbers)
-    is_path = text.strip() and os.path.exists(_path_of(text, base))
-    if not (known and numbered) and (is_path or re.search(r"\.[a-zA-Z]\w*$|^[.~/]", text)):
-        return {"file": text}
-    keys = ("levels", "tests") if suite.strip().lower() == ecml2026.NAME else ("tests",)
-    if known and (not numbered or len(numbers) > len(keys)):
-        raise InputError(
-            f"for several {keys[0]} write {{suite: {suite}, {keys[0]}: [0, 1]}}, not {brief(text)}"
-        )
-    return {"suite": suite} | (dict(zip(keys, numbers, strict=False)) if known else {})
-
-
-def _track_for(timetable: TimetableSettings, settings: MapSettings) -> MapSettings:
-    return MapSettings.of(settings.model_dump(exclude=_TRAFFIC) | {"trains": timetable.trains})
-
-
-def _with_traffic_of(settings: MapSettings, scenario: Scenario) -> Scenario:
-    """Hand to the timetable what `generate` says about trains."""
-    assert scenario.timetable is not None
-    own = scenario.timetable.model_dump(exclude_unset=True)
-    handed = settings.model_dump(include=_TRAFFIC, exclude_unset=True)
-    for key in sorted(own.keys() & handed.keys()):
-        raise SettingError(("timetable", key), "the key is given under generate too")
-    with under("timetable"):
-        timetable = TimetableSettings.of(own | handed)
-        return replace(scenario, source=_track_for(timetable, settings), timetable=timetable)
-
-
 def _varied(scenario: Scenario, suffix: str, choice: Mapping[str, Any]) -> Scenario:
     if not choice:
         return scenario
     changes = {str(plain_key(option)): value for option, value in choice.items()}
-    source, timetable = scenario.source, scenario.timetable
     with under("sweep"):
-        if timetable:
-            of_track = MapSettings.model_fields.keys() - _TRAFFIC
-            of_track &= changes.keys() if isinstance(source, MapSettings) else set()
-            rest = {key: changes.pop(key) for key in list(changes) if key not in of_track}
-            timetable = TimetableSettings.of(timetable.model_dump() | rest)
-        if isinstance(source, MapSettings):
-            source = MapSettings.of(source.model_dump() | changes)
-            source = _track_for(timetable, source) if timetable else source
+        source, timetable = changed(scenario.source, scenario.timetable, changes)
     name = scenario.name + suffix
     return replace(scenario, name=name, source=source, timetable=timetable, in_suite=None)
