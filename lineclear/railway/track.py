@@ -209,6 +209,3 @@ def check_size(height: int, width: int, track_cells: int = 0) -> None:
 @lru_cache(maxsize=8)
 def _recent_track(codes: bytes, shape: tuple[int, ...], level_free: frozenset[Cell]) -> Track:
     return Track(np.frombuffer(codes, dtype=np.uint16).reshape(shape), level_free)
-
-
-_distances_to = breadth_first

@@ -39,7 +39,7 @@ def mend(
     for train in range(len(trains)):
         start[train] = node_at[trains[train, ROW], trains[train, COLUMN], trains[train, HEADING]]
     board = new_board(network, start, goal, log)
-    follow(network, board, trains, old_trains, old_goal, old_moves)
+    follow(network, board, trains, old_trains, old_goal, old_moves, len(old_moves) > 0)
     outcome = REUSED
     if board.tally[TRAINS_LEFT] > 0:
         peel(network, board)

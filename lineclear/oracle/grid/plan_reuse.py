@@ -3,7 +3,8 @@
 The script is cut into *runs*, in each of which one train moves alone. A run whose way is blocked
 waits, with the train's later runs, until the train in its way has moved. A train that has run
 ahead on its path skips the moves that it has made. One that has left its path, or that is blocked
-or blocks, is peeled if it can be.
+or blocks, is peeled if it can be. Failing that, the train in the way may be pushed on ahead of the
+run, on track that the script has cleared for it.
 """
 
 from typing import NamedTuple
@@ -23,6 +24,7 @@ from lineclear.oracle.grid.board import (
     write,
 )
 from lineclear.oracle.grid.network import Network
+from lineclear.oracle.grid.pushing import push
 from lineclear.oracle.grid.reductions import drive_home
 from lineclear.railway.compiled import Ints, kernel, lean_kernel
 from lineclear.railway.graph import NOWHERE, inlined_kernel
@@ -33,6 +35,7 @@ _FIRST_RUN, _LAST_RUN, _BLOCKER, _FIRST_BLOCKED, _NEXT_BLOCKED, _IS_LISTED = ran
 # Entries of _Waiting.counts.
 _READY, _HELD_UP = range(2)
 _STRAYED = -2
+_PUSHING_PER_MOVE = 8
 
 
 class _Waiting(NamedTuple):
@@ -44,16 +47,24 @@ class _Waiting(NamedTuple):
     held_up: Ints
     """A stack of the trains that have been blocked in this step, and are IS_LISTED."""
     counts: Ints
+    push_until: int
+    """The effort up to which trains may be pushed."""
 
 
 @kernel
 def follow(
-    network: Network, board: Board, trains: Ints, old_trains: Ints, old_goal: Ints, moves: Ints
+    network: Network,
+    board: Board,
+    trains: Ints,
+    old_trains: Ints,
+    old_goal: Ints,
+    moves: Ints,
+    pushes: bool,
 ) -> int:
     """Play a script, and give the first train that stood in its way for good, or NOWHERE.
 
     `trains` has a row for each of the board's trains, by rising id, that begins with the id.
-    The other arguments are the parts of the `Script`.
+    The other arguments are the parts of the `Script`, and whether trains may be pushed.
     """
     count = len(board.node)
     waiting = _Waiting(
@@ -62,6 +73,7 @@ def follow(
         np.empty(count, dtype=np.int32),
         np.empty(count, dtype=np.int32),
         np.empty(2, dtype=np.int32),
+        (board.tally[EFFORT] + _PUSHING_PER_MOVE * (len(moves) + 100)) * pushes,
     )
     waiting.counts[_READY] = waiting.counts[_HELD_UP] = 0
     for train in range(count):
@@ -191,6 +203,8 @@ def _catch_up(network: Network, board: Board, moves: Ints, waiting: _Waiting) ->
             _release(waiting, blocker)
         elif drive_home(network, board, train):
             _release(waiting, train)
+        elif blocker != _STRAYED and _push_on(network, board, moves, waiting, train):
+            _release(waiting, blocker)
         elif culprit == NOWHERE:
             culprit = train if blocker == _STRAYED else blocker
     return int(culprit)
@@ -222,3 +236,16 @@ def _rotate_ring(
         lists[train, _FIRST_RUN] = waiting.next_run[row]
         _release(waiting, train)
     return True
+
+
+@lean_kernel
+def _push_on(network: Network, board: Board, moves: Ints, waiting: _Waiting, train: int) -> bool:
+    """Push the train that blocks the first waiting run of `train`, and give whether it moved."""
+    blocker, row = waiting.trains[train, _BLOCKER], waiting.trains[train, _FIRST_RUN]
+    wish, end = NOWHERE, _end_of_run(moves, row)
+    if board.node[blocker] == NOWHERE or board.tally[EFFORT] >= waiting.push_until:
+        return False
+    for later in range(row + 1, end):
+        if moves[later - 1, TO] == board.node[blocker]:
+            wish = moves[later, TO]
+    return push(network, board, blocker, train, wish)

@@ -9,10 +9,8 @@ from lineclear.oracle.grid.board import (
     TRAIN,
     TRAINS_LEFT,
     Board,
-    advance,
     make_run,
     next_entry,
-    way_on,
     write,
 )
 from lineclear.oracle.grid.network import Network
@@ -113,7 +111,7 @@ def settle(network: Network, board: Board) -> None:
         board.tally[EFFORT] += len(board.node)
         for train in range(len(board.node)):
             if board.node[train] != NOWHERE:
-                _roll(network, board, train)
+                roll(network, board, train)
         roll_after(network, board, logged)
 
 
@@ -123,42 +121,48 @@ def roll_after(network: Network, board: Board, entry: int) -> None:
     while entry < board.tally[LOGGED]:
         train, vacated = board.log[entry, TRAIN], network.resource[board.log[entry, FROM]]
         board.tally[EFFORT] += 4
-        _roll(network, board, train)
+        roll(network, board, train)
         for side in range(network.behind.shape[1]):
             if network.behind[vacated, side] == NOWHERE:
                 break
             follower = board.holder[network.behind[vacated, side]]
             if follower != NOWHERE:
-                _roll(network, board, follower)
+                roll(network, board, follower)
         while entry < board.tally[LOGGED] and board.log[entry, TRAIN] == train:
             entry += 1
 
 
 @lean_kernel
-def _roll(network: Network, board: Board, train: int) -> None:
+def roll(network: Network, board: Board, train: int) -> None:
     """While the train has one way on, into free, plain track that is nobody's target, take it.
 
     Any other train could enter that track only to meet this one head on, so in every plan this
     train is the next to use it.
     """
-    while board.node[train] != NOWHERE:
-        ahead = _only_way_on(network, board, train)
+    node, goal, moves = board.node[train], board.goal[train], 0
+    while node != NOWHERE:
+        ahead = _only_way_on(network, goal, node)
         if (
             ahead == NOWHERE
             or not network.plain[ahead]
             or board.holder[network.resource[ahead]] != NOWHERE
             or board.wanted[network.cell[ahead]] > 0
         ):
-            return
-        advance(network, board, train, ahead, False)
+            break
+        write(board.log, next_entry(board, moves + 1) + moves, train, node, ahead, False)
+        node, moves = ahead, moves + 1
+    if moves > 0:
+        make_run(network, board, train, moves)
 
 
 @inlined_kernel
-def _only_way_on(network: Network, board: Board, train: int) -> int:
+def _only_way_on(network: Network, goal: int, node: int) -> int:
     only = NOWHERE
     for branch in range(3):
-        ahead = way_on(network, board, train, branch)
-        if ahead != NOWHERE:
+        ahead = network.successors[node, branch]
+        if ahead == NOWHERE:
+            break
+        if network.distance[goal, ahead] != UNREACHABLE:
             if only != NOWHERE:
                 return NOWHERE
             only = ahead

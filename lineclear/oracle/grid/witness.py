@@ -106,13 +106,14 @@ def proves_live(witness: Witness, nodes: Ints) -> bool:
 def _solve(witness: Witness, start: Ints, log: Ints) -> int:
     """The number of moves in `log` that take all trains home, or NOWHERE."""
     network, trains, goal = witness.network, witness.at_home, witness.goal
-    board = new_board(network, start, goal, log)
-    culprit = follow(network, board, trains, trains, goal, witness.moves[: witness.length[0]])
-    peel(network, board)
-    for effort in (_EFFORT_ON_LEFTOVERS, _EFFORT_FROM_SCRATCH):
+    moves, culprit = witness.moves[: witness.length[0]], NOWHERE
+    for from_scratch, effort in enumerate((_EFFORT_ON_LEFTOVERS, _EFFORT_FROM_SCRATCH)):
+        board = new_board(network, start, goal, log)
+        if not from_scratch:
+            culprit = follow(network, board, trains, trains, goal, moves, len(moves) > 0)
+            peel(network, board)
         if board.tally[TRAINS_LEFT] == 0 or _search_briefly(network, board, culprit, effort):
             return int(board.tally[LOGGED])
-        board = new_board(network, start, goal, log)
     return NOWHERE
 
 

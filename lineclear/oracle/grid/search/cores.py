@@ -69,6 +69,8 @@ def forget(cores: Cores, kept_rows: int) -> None:
 @lean_kernel
 def recognise(cores: Cores, network: Network, board: Board, trains: Ints) -> int:
     """Put the smallest known core that is on the board in `trains`, and give its size, or 0."""
+    if cores.used[0] == 0:
+        return 0
     smallest = NOWHERE
     board.tally[EFFORT] += len(board.node) // 4
     for train in range(len(board.node)):

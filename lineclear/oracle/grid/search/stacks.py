@@ -30,7 +30,7 @@ class Stacks(NamedTuple):
     needed: Ints
     tops: Longs
     buckets: Ints
-    """A hash table of the frames, to notice a repeated state."""
+    """A hash table of the frames, to notice a repeated state. Its size is a power of two."""
     core: Ints
     """The trains of the latest core."""
     ring: Ints
@@ -76,7 +76,7 @@ def stacks_have_room(stacks: Stacks) -> bool:
     )
 
 
-@inlined_kernel
+@lean_kernel
 def push_task(stacks: Stacks, kind: int, who: int, what: int) -> None:
     top = stacks.tops[TASKS]
     stacks.tasks[top, KIND], stacks.tasks[top, WHO], stacks.tasks[top, WHAT] = kind, who, what
@@ -92,7 +92,7 @@ def enter_frame(board: Board, stacks: Stacks, focus: int) -> int:
         for entry in range(stacks.frames[tops[FRAMES] - 1, MOVE_AT], board.tally[LOGGED]):
             train = board.log[entry, TRAIN]
             digest ^= _mix(train, board.log[entry, FROM]) ^ _mix(train, board.log[entry, TO])
-    frame = int(stacks.buckets[digest % len(stacks.buckets)])
+    frame = int(stacks.buckets[digest & len(stacks.buckets) - 1])
     while frame != NOWHERE:
         if stacks.frames[frame, _HASH] == digest and _is_back_in(board, stacks, frame):
             return frame
@@ -114,13 +114,13 @@ def enter_frame(board: Board, stacks: Stacks, focus: int) -> int:
 @lean_kernel
 def _hash_in(stacks: Stacks, first: int, end: int) -> None:
     for frame in range(first, end):
-        bucket = stacks.frames[frame, _HASH] % len(stacks.buckets)
+        bucket = stacks.frames[frame, _HASH] & len(stacks.buckets) - 1
         stacks.frames[frame, _SAME_BUCKET], stacks.buckets[bucket] = stacks.buckets[bucket], frame
 
 
 @lean_kernel
 def _mix(train: int, node: int) -> int:
-    seed = (train * 1_000_003 + node) * 48_271 % 2_147_483_647
+    seed = (train * 1_000_003 + node + 1) * 1_597_334_677 >> 8 & 0x7FFFFFFF
     return seed * seed >> 8
 
 
@@ -140,9 +140,8 @@ def leave_frame(stacks: Stacks) -> None:
     frame = tops[FRAMES] = tops[FRAMES] - 1
     tops[TASKS] = stacks.frames[frame, _FIRST_TASK]
     tops[NEEDS] = stacks.frames[frame, FIRST_NEEDED]
-    stacks.buckets[stacks.frames[frame, _HASH] % len(stacks.buckets)] = stacks.frames[
-        frame, _SAME_BUCKET
-    ]
+    bucket = stacks.frames[frame, _HASH] & len(stacks.buckets) - 1
+    stacks.buckets[bucket] = stacks.frames[frame, _SAME_BUCKET]
     if tops[ASSUMED_FRAME] == frame:
         tops[ASSUMED_FRAME] = NOWHERE
 
