@@ -8,7 +8,7 @@ from lineclear.oracle.verdict import RAISE_THE_BUDGET, Verdict
 from lineclear.railway.plan import Move, Plan
 from lineclear.railway.state import State
 from lineclear.railway.text_drawing import drawing
-from lineclear.railway.track import HEADINGS, UNREACHABLE
+from lineclear.railway.track import HEADINGS, UNREACHABLE, Arrivals, Cell
 
 _STEPS_SHOWN = 5
 _MOVES_SHOWN = 3
@@ -52,6 +52,14 @@ def _moves(moves: Sequence[Move]) -> str:
     return shown + (f" and {len(moves) - _MOVES_SHOWN} more" if len(moves) > _MOVES_SHOWN else "")
 
 
+def _target(target: Cell) -> str:
+    if not isinstance(target, Arrivals):
+        return str(list(target))
+    return " or ".join(
+        f"{list(at)} heading {HEADINGS[way]}" for at, way in sorted(target.positions)
+    )
+
+
 def _picture(state: State, ids: Sequence[int]) -> list[str]:
     letters = dict(zip(ids, ascii_uppercase, strict=False))
     lines = drawing(state, letters)
@@ -61,7 +69,7 @@ def _picture(state: State, ids: Sequence[int]) -> list[str]:
         cut_off = state.track.distances(train.target)[node] == UNREACHABLE
         lines.append(
             f"{letters.get(number, '•')}: train {number} on {list(train.cell)}, "
-            f"heading {HEADINGS[train.heading]}, for {list(train.target)}"
+            f"heading {HEADINGS[train.heading]}, for {_target(train.target)}"
             + (", which no track leads to from there" if cut_off else "")
         )
     return lines

@@ -22,7 +22,8 @@ def drawing(state: State, letters: Mapping[int, str]) -> list[str]:
     shown = [by_id[number] for number in letters]
     rows = _span([train.cell[0] for train in shown], state.track.height, _MOST_ROWS)
     columns = _span([train.cell[1] for train in shown], state.track.width, _MOST_COLUMNS)
-    marks = {t.target: letters[t.id].lower() + _track_at(state, t.target)[1] for t in shown}
+    targets = {(train.target[0], train.target[1]): letters[train.id] for train in shown}
+    marks = {cell: letter.lower() + _track_at(state, cell)[1] for cell, letter in targets.items()}
     for train in (*state.trains, *shown):
         marks[train.cell] = letters.get(train.id, "•") + _ARROWS[train.heading]
 

@@ -28,6 +28,7 @@ class WrittenFormula(Formula):
         self.written: list[Clause] = [(TRUE,)]
         self._meanings = {TRUE: "true"}
         self._excuses: Clause = ()
+        self._solver.delete()  # each question about the formula gets a solver of its own
 
     def add(self, *literals: int) -> None:
         clause = dict.fromkeys((*literals, *self._excuses))
@@ -58,6 +59,13 @@ class WrittenFormula(Formula):
         """Say what a literal means; <N> in the words is the literal N. Constants have names."""
         if abs(literal) != TRUE:
             self._meanings[abs(literal)] = meaning if literal > 0 else f"not ({meaning})"
+
+    def has_model(self, budget: Budget) -> bool:
+        """May raise OutOfBudgetError."""
+        with Formula(budget) as formula:
+            for clause in self.written:
+                formula.add(*clause)
+            return formula.solve()
 
     def proof(self) -> tuple[str, str] | None:
         """As DIMACS, the clauses that a refutation uses, and that as DRAT; None without one."""
@@ -105,10 +113,8 @@ def _comment(text: str) -> str:
     return f"c {text.encode('unicode_escape').decode()}\n".replace(" 0", "\t0")
 
 
-def write_unrolled(
-    formula: WrittenFormula, system: Unrolling, steps: int, algorithm: int = 3
-) -> None:
-    """Write the calls with which `unroll` said dead after `steps` steps as a single formula.
+def write_unrolled(formula: WrittenFormula, system: Unrolling, steps: int) -> None:
+    """Write the calls with which Algorithm 3 said dead after `steps` steps as a single formula.
 
     In every step, either the goal has been reached or progress is made. A shorter plan stands still
     at its end, and a longer one is cut off, so a live state gives a model whatever `steps` is.
@@ -117,10 +123,9 @@ def write_unrolled(
     reached = FALSE
     for step in range(1, steps + 1):
         system.add_step()
-        if algorithm >= 2:
-            with formula.unless(reached):
-                system.global_progress()
-        if algorithm == 3 and step > 1:
+        with formula.unless(reached):
+            system.global_progress()
+        if step > 1:
             system.maximal_progress()
         reached = formula.variable()
         formula.name(reached, f"step={step} every train has finished")
@@ -129,11 +134,11 @@ def write_unrolled(
     for literal in system.assumptions():
         formula.add(literal)
 
-    formula.preamble.append(f"The formula describes a run of {steps} step(s) from that state.")
-    if algorithm >= 2:
-        formula.preamble.append("In each step a train moves, unless all have finished.")
-    if algorithm == 3:
-        formula.preamble.append("No train makes a move that it could have made a step earlier.")
+    formula.preamble += [
+        f"The formula describes a run of {steps} step(s) from that state.",
+        "In each step a train moves, unless all have finished.",
+        "No train makes a move that it could have made a step earlier.",
+    ]
     bound = system.step_bound()
     if bound is not None and steps >= bound:
         formula.add(reached)

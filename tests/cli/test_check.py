@@ -1,16 +1,20 @@
 import json
 import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from flatland.envs.persistence import RailEnvPersister
 
-from lineclear import Oracle, State
+from lineclear import Oracle, State, Verdict
 from lineclear.cli import main
 from lineclear.envs.scenarios.from_state import env_of
+from lineclear.oracle.verdict import Status
+from lineclear.railway.track import Arrivals
 from tests.data import labelled_states
 from tests.oracle.grid.situations import OVERFILLED
+from tests.solving.checker import accepts_files
 
 
 @pytest.fixture(autouse=True)
@@ -95,3 +99,47 @@ def test_a_bad_state_gets_one_line(old, new, message):
 
 def test_a_mistyped_file_name_gets_the_nearest():
     assert "did you mean 'grid-dead.json'?" in check("grid-ded.json").stderr
+
+
+def test_dead_files_are_confirmed_and_get_proofs_that_a_checker_accepts():
+    Path("other").mkdir()
+    shutil.copy("short-loop.json", "other/grid-dead.json")
+    files = ["grid-dead.json", "other/grid-dead.json", "grid-live.json", "passing-loop.json"]
+    result = check("--json", "--proof", "out/proofs", *files)
+    grid, routes, *live = map(json.loads, result.stdout.splitlines())
+    assert result.exit_code == 1
+    assert not any({"confirmed", "proof"} & verdict.keys() for verdict in live)
+    for dead, stem in ((grid, "out/proofs/grid-dead"), (routes, "out/proofs/grid-dead-2")):
+        assert dead["proof"] == {"formula": f"{stem}.cnf", "refutation": f"{stem}.drat"}
+        assert dead["confirmed"] is True and accepts_files(map(Path, dead["proof"].values()))
+    assert "proof" not in json.loads(check("--json", "grid-dead.json").stdout)
+
+
+def test_a_core_that_sat_has_no_budget_for_is_dead_but_unconfirmed():
+    result = check("--budget", "100", "--proof", "proofs", "grid-dead.json")
+    assert (result.exit_code, list(Path("proofs").iterdir())) == (1, [])
+    assert "not confirmed by SAT" in result.stdout
+
+
+def test_a_bad_folder_for_proofs_is_refused_before_any_work():
+    result = check("--proof", "grid-live.json", "grid-dead.json")
+    assert result.exit_code == 2
+    assert result.output == "Error: grid-live.json: cannot hold proofs: it is a file\n"
+
+
+def test_a_wrong_verdict_stops_the_command(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(Oracle, "check", lambda *_: Verdict(Status.DEAD, "search", core=(0, 1)))
+    result = check("grid-live.json", "short-loop.json")
+    assert (result.exit_code, result.stdout) == (70, "")
+    assert "bug in Lineclear" in result.stderr and "send the state file" in result.stderr
+
+
+def test_a_target_that_counts_from_one_side_is_saved_and_shown():
+    first, *others = OVERFILLED.trains
+    state = State(OVERFILLED.track, [first._replace(target=Arrivals([((1, 12), 3)])), *others])
+    state.save("state.json")
+    assert State.load("state.json") == state != OVERFILLED
+    lines = check("state.json").stdout.splitlines()
+    assert "  A: train 0 on [1, 6], heading E, for [1, 12] heading W" in lines
+    assert "    1 ╶─b───────┵─A→┶─────B←──a─c─╴" in lines

@@ -17,6 +17,7 @@ from lineclear.oracle.grid.board import (
     new_board,
     undo,
 )
+from lineclear.oracle.grid.knots.listings import ClosedSet, core_among_the_hard, listings
 from lineclear.oracle.grid.network import Answer, Network, Problem, Script
 from lineclear.oracle.grid.plan_reuse import follow
 from lineclear.oracle.grid.reductions import peel
@@ -37,12 +38,18 @@ from lineclear.railway.compiled import Ints
 from lineclear.railway.track import NOWHERE, UNREACHABLE
 from lineclear.solving.budget import Budget, OutOfBudgetError
 
-_TURNS = ((200_000, 50_000), (1_000_000, 500_000), (4_000_000, 2_000_000))
-"""The work that search and then SAT get in each turn. Search is best at live, SAT at dead."""
+_TURNS = (
+    (200_000, 50_000, 100_000),
+    (1_000_000, 500_000, 1_000_000),
+    (4_000_000, 2_000_000, 6_000_000),
+)
+"""The work that search, SAT and listing get in each turn. Search is best at live, SAT at dead, and
+listing where trains circle."""
+_MOST_TRAINS_LISTED = 100
 _PATIENCE_PER_TRAIN = 60
 _REPAIRS = 8
 _WORK_ON_LEFTOVERS = 300
-_FIRST_DEPTH = 1 << 8
+_FIRST_DEPTH = 1 << 10
 _FIRST_LOG = 1 << 12
 # Cores from other states slow every lookup down and seldom match, so few are kept.
 _CORE_ROWS_KEPT_BETWEEN_QUESTIONS = 1 << 11
@@ -79,12 +86,14 @@ class Solver:
         if distance.max() == UNREACHABLE:
             return Answer("peeling", core=problem.ids_of([int(distance.argmax())]))
 
-        for search_work, sat_work in _TURNS:
+        for search_work, sat_work, listing_work in _TURNS:
             with suppress(OutOfBudgetError):
                 return self._search(budget.portion(search_work), "search", hint, culprit)
             hint, culprit = None, NOWHERE
             with suppress(OutOfBudgetError):
                 return self._finish_by_sat(budget.portion(sat_work))
+            with suppress(OutOfBudgetError):
+                return self._finish_by_listing(budget.portion(listing_work))
         return self._search(budget, "exhaustive")
 
     def lengthen_log(self) -> None:
@@ -172,17 +181,38 @@ class Solver:
     def _finish_by_sat(self, budget: Budget) -> Answer:
         """Decide the trains that are still on the board."""
         budget.require()
-        problem, nodes = self._problem, self._board.node
-        jam = problem._replace(start=nodes).only(problem.ids_of(np.flatnonzero(nodes >= 0)))
-        answer = decide_by_sat(jam, budget)
+        answer = decide_by_sat(self._jam(), budget)
         if answer.script is None:
             return answer
         self._follow(answer.script)
         return self._solved(answer.layer)
 
+    def _finish_by_listing(self, budget: Budget) -> Answer:
+        """Decide the trains that are still on the board, or those of them that are hard."""
+        budget.require()
+        jam, logged = self._jam(), self._board.tally[LOGGED]
+        if len(jam.ids) > _MOST_TRAINS_LISTED:
+            raise OutOfBudgetError
+        with suppress(OutOfBudgetError):
+            for found in listings(jam, budget.portion(budget.left // 2)):
+                if isinstance(found, ClosedSet):
+                    return Answer("knot", core=found.core(jam))
+                for script in found.scripts:
+                    self._follow(script)
+                    self._peels_away(budget)
+                if self._board.tally[TRAINS_LEFT] == 0 or self._leftovers_finish(budget):
+                    return self._solved("knot")
+                undo(jam.network, self._board, logged)
+        return Answer("knot", core=core_among_the_hard(jam, Solver(jam.network).decide, budget))
+
+    def _jam(self) -> Problem:
+        problem, nodes = self._problem, self._board.node
+        return problem._replace(start=nodes).only(problem.ids_of(np.flatnonzero(nodes >= 0)))
+
     def _follow(self, script: Script) -> int:
+        """Pushing has been tried by `mend`, and where it spoils a script, waiting may not."""
         trains = self._problem.roll_call()
-        return self._play(lambda network, board: follow(network, board, trains, *script))
+        return self._play(lambda network, board: follow(network, board, trains, *script, False))
 
     def _peels_away(self, budget: Budget) -> bool:
         self._play(peel)

@@ -1,3 +1,4 @@
+from .confirmation import confirm_core as confirm_core
 from .detector import RouteVerdict as RouteVerdict
 from .detector import check_instance as check_instance
 from .family import two_train_line as two_train_line

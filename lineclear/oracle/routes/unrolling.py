@@ -17,7 +17,7 @@ from lineclear.solving.formula import FALSE, Formula
 
 
 class RouteUnrolling:
-    """Some trains of an instance, as a system for `sat.unroll`."""
+    """Some trains of an instance, as a system for `lineclear.solving.unrolling.unroll`."""
 
     def __init__(self, formula: Formula, journeys: Sequence[Journey]) -> None:
         self.formula = formula
@@ -82,6 +82,18 @@ class RouteUnrolling:
                     if route == instance.parts_with(route)[0]:
                         plan.append(Allocation(now.journey.name, instance.elementary_of[route]))
         return plan
+
+    def meanings(self) -> Iterator[tuple[int, str]]:
+        """The literals that have a name of their own, each in words."""
+        for step, state in enumerate(self._states):
+            for now in state:
+                who = f"step={step} train {now.journey.name!r}"
+                for verb, literals in (("holds", now.holds), ("takes", now.takes)):
+                    yield from ((each, f"{who} {verb} {r!r}") for r, each in literals.items())
+                yield from ((each, f"{who} keeps {r!r}") for r, each in now.keeps.items())
+                for verb, links in (("sets off", now.starts), ("passes", now.moves)):
+                    for (route, ahead), literal in links.items():
+                        yield literal, f"{who} {verb} from {route!r} to {ahead!r}"
 
     def _as_seen_by(self, train: int, other: int, step: int) -> Occupation:
         """Where `other` stands when it is `train`'s turn in `step`."""

@@ -36,9 +36,12 @@ def test_sat_alone():
         assert Oracle(None, sat_only=True).status(state) == expected(state), seed
 
 
-@pytest.mark.parametrize(("layer", "sat_work"), [("sat", 100_000), ("exhaustive", 1)])
-def test_the_later_layers_when_search_is_cut_short(monkeypatch, layer, sat_work):
-    monkeypatch.setattr(solver, "_TURNS", ((1, sat_work),))
+@pytest.mark.parametrize(
+    ("layer", "turn"),
+    [("sat", (1, 100_000, 0)), ("knot", (1, 0, 100_000)), ("exhaustive", (1, 1, 1))],
+)
+def test_the_later_layers_when_search_is_cut_short(monkeypatch, layer, turn):
+    monkeypatch.setattr(solver, "_TURNS", (turn,))
     layers = Counter()
     for seed in range(2000, 2200):
         state = random_state(random.Random(seed))

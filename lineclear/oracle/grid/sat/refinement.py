@@ -44,8 +44,12 @@ def decide_by_sat(problem: Problem, budget: Budget) -> Answer:
     return Answer("sat", core=tuple(sorted(found.ids))) if isinstance(found, DeadWindows) else found
 
 
-def refine(problem: Problem, budget: Budget) -> DeadWindows | Answer:
-    """Widen the windows until some trains are dead in theirs, or else give the plan."""
+def refine(problem: Problem, budget: Budget, circling: bool = True) -> DeadWindows | Answer:
+    """Widen the windows until some trains are dead in theirs, or else give the plan.
+
+    Args:
+        circling: Whether to go on where trains can circle for ever, or to raise UnendingError.
+    """
     trains = list(range(len(problem.ids)))
     if not trains:
         return _live(problem, [])
@@ -57,7 +61,7 @@ def refine(problem: Problem, budget: Budget) -> DeadWindows | Answer:
     def solve(group: list[int]) -> _Outcome:
         key = tuple((train, radii[train]) for train in group)
         if key not in outcomes:
-            outcomes[key] = _solve([windows[train] for train in group], resource, budget)
+            outcomes[key] = _solve([windows[train] for train in group], resource, budget, circling)
         return outcomes[key]
 
     while True:
@@ -80,7 +84,7 @@ def refine(problem: Problem, budget: Budget) -> DeadWindows | Answer:
             windows[train] = window_of(problem, train, radii[train])
 
 
-def _solve(windows: list[Window], resource: list[int], budget: Budget) -> _Outcome:
+def _solve(windows: list[Window], resource: list[int], budget: Budget, circling: bool) -> _Outcome:
     """Whole windows get a verdict. For others, "not dead" may only mean that no proof came."""
     with Formula(budget) as formula:
         system = GridUnrolling(formula, windows, resource, patience=2 * len(windows) + 6)
@@ -92,6 +96,8 @@ def _solve(windows: list[Window], resource: list[int], budget: Budget) -> _Outco
         except UnendingError:
             if not all(window.whole for window in windows):
                 return _Outcome(False, held_up=system.held_up)
+            if not circling:
+                raise
     return _solve_without_repeats(windows, resource, budget)
 
 

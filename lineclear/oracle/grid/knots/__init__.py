@@ -1,0 +1,1 @@
+"""Knots: tight loops in which trains circle for ever, decided by listing their placements."""
