@@ -6,23 +6,23 @@ import numpy as np
 
 from lineclear.envs.bridge.fleet import Service
 from lineclear.oracle.grid.oracle import Oracle
-from lineclear.policies.lookahead.planner import Planner, Runs
-from lineclear.policies.lookahead.timetable import Timetable
+from lineclear.policies.lookahead.model.timetable import Runs, Timetable
+from lineclear.policies.lookahead.planner import Planner
 from lineclear.railway.compiled import Ints
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State
 from lineclear.railway.track import Track
 from lineclear.railway.validator import InvalidPlanError
 
-COUNTERS = ("oracle_proofs", "oracle_reorderings", "oracle_rescues", "oracle_refusals")
+ORACLE_COUNTERS = ("oracle_proofs", "oracle_reorderings", "oracle_rescues", "oracle_refusals")
 
 
-class Backing:
+class OracleChecks:
     """The oracle of one episode, with a count of what it has done."""
 
     def __init__(self, track: Track, services: Sequence[Service], oracle: Oracle) -> None:
         self._track, self._services, self._oracle = track, services, oracle
-        self.counts = dict.fromkeys(COUNTERS, 0)
+        self.counts = dict.fromkeys(ORACLE_COUNTERS, 0)
 
     def prove(self, timetable: Timetable, time: int) -> None:
         """Have the oracle validate and hold the runs of the trains that are on the map at `time`.

@@ -7,8 +7,9 @@ import numpy as np
 from lineclear.inputs.errors import InputError, brief
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.policies.base import Dispatcher
-from lineclear.policies.lookahead.control import Control
-from lineclear.policies.lookahead.oracle_checks import COUNTERS, Backing
+from lineclear.policies.lookahead.control_loop import ControlLoop
+from lineclear.policies.lookahead.oracle_checks import ORACLE_COUNTERS, OracleChecks
+from lineclear.policies.lookahead.sat.neighbourhoods import SAT_COUNTERS, ExactNeighbourhoods
 
 
 class Lookahead(Dispatcher):
@@ -22,26 +23,35 @@ class Lookahead(Dispatcher):
         oracle: If false, nothing proves a new order live, so trains on the map keep the planned
             one, and a jam that planning train by train cannot clear is left standing.
         seed: For the random choices of the search.
+        sat: If false, only the search improves the timetable, and no SAT solver does.
     """
 
-    def __init__(self, effort: float = 1.0, oracle: bool = True, seed: int = 0) -> None:
+    def __init__(
+        self, effort: float = 1.0, oracle: bool = True, seed: int = 0, sat: bool = True
+    ) -> None:
         if isinstance(effort, bool) or not isinstance(effort, int | float) or not 0 <= effort < inf:
             raise InputError(f"effort must be a number from 0 up, not {brief(effort)}")
-        if not isinstance(oracle, bool):
-            raise InputError(f"oracle must be true or false, not {brief(oracle)}")
+        for name, switch in (("oracle", oracle), ("sat", sat)):
+            if not isinstance(switch, bool):
+                raise InputError(f"{name} must be true or false, not {brief(switch)}")
         if not isinstance(seed, int | np.integer):
             raise InputError(f"seed must be a whole number, not {brief(seed)}")
-        self._effort, self._backed, self._seed = effort, oracle, int(seed)
-        self._backing: Backing | None = None
+        self._effort, self._oracle, self._seed, self._sat = effort, oracle, int(seed), sat
+        self._checks: OracleChecks | None = None
+        self._exact: ExactNeighbourhoods | None = None
 
     def begin(self) -> None:
         fleet = self.fleet
-        self._backing = Backing(fleet.track, fleet.services, Oracle()) if self._backed else None
-        self._control = Control(fleet, self._effort, self._backing, self._seed)
+        self._checks = OracleChecks(fleet.track, fleet.services, Oracle()) if self._oracle else None
+        self._exact = ExactNeighbourhoods(fleet.track) if self._sat else None
+        self._control = ControlLoop(fleet, self._effort, self._checks, self._exact, self._seed)
 
     def decide(self) -> list[int]:
         return self._control.act(self.fleet.now, self.fleet.progress())
 
     def counters(self) -> dict[str, int]:
-        """What the oracle has done in this episode; docs/lookahead.md defines each count."""
-        return dict(self._backing.counts) if self._backing else dict.fromkeys(COUNTERS, 0)
+        """What the oracle and the SAT solver have done in this episode. See docs/lookahead.md."""
+        counts = dict.fromkeys(ORACLE_COUNTERS + SAT_COUNTERS, 0)
+        for helper in (self._checks, self._exact):
+            counts |= helper.counts if helper else {}
+        return counts

@@ -2,22 +2,18 @@
 
 import pytest
 
-from lineclear.envs.bridge.rewards import Penalties, malfunction_rate_of, penalties_of
-from lineclear.policies.lookahead.costs import cost_of
-from lineclear.policies.lookahead.intervals import find_run, new_search
-from tests.policies.lookahead.playing import AsPlanned, arrivals, generated, play
+from lineclear.policies.lookahead.search.labels import new_memory
+from lineclear.policies.lookahead.search.safe_intervals import find_run
+from tests.policies.lookahead.playing import (
+    AsPlanned,
+    arrivals,
+    costs,
+    generated,
+    orders_at_cells,
+    play,
+)
 
 CALM = {"trains": 20, "cities": 3, "malfunction_interval": 0}
-
-
-def total_cost(planner):
-    trains = range(len(planner.problem.trains))
-    return sum(cost_of(planner.problem, planner.timetable, train) for train in trains)
-
-
-def orders_at_cells(planner):
-    bookings, gaps = planner.timetable.bookings, planner.timetable.gaps
-    return [row["train"][1:count].tolist() for row, count in zip(bookings, gaps, strict=True)]
 
 
 @pytest.mark.parametrize("speeds", [[1, 0.5, 1 / 3, 0.25], [0.8, 0.6, 0.37]])
@@ -25,7 +21,7 @@ def orders_at_cells(planner):
 def test_every_train_arrives_at_the_very_step_that_was_planned(speeds, stops):
     env = generated(1000, **CALM, speeds=speeds, stops=stops, level_free=0.5)
     policy = AsPlanned(env)
-    policy.planner.improve(policy.planner.off_map, 100_000, (20.0, 0.0))
+    policy.anneal(100_000)
     policy.planner.retime(0)
     planned = {train: run["enter"][-1] for train, run in policy.planner.runs().items()}
     in_time = {train: time for train, time in planned.items() if time <= policy.fleet.horizon}
@@ -34,30 +30,16 @@ def test_every_train_arrives_at_the_very_step_that_was_planned(speeds, stops):
     assert {train: time for train, time in enumerate(arrivals(env)) if time} == in_time
 
 
-@pytest.mark.parametrize("rewards", ["DefaultRewards", "ECML2026Rewards"])
+@pytest.mark.parametrize("rewards", ["DefaultRewards", "ECML2026Rewards", "ecml2026"])
 def test_the_cost_of_a_run_with_stops_is_what_flatland_charges(rewards):
-    env = generated(1000, rewards, **CALM, stops=2)
+    env = generated(1000, rewards, **CALM, stops=2, speeds=[1, 0.8, 0.5, 0.25])
     policy = AsPlanned(env)
-    costs = [cost_of(policy.problem, policy.planner.timetable, train) for train in range(20)]
+    planned = costs(policy.planner)
     totals = play(env, policy)
     home = [train for train, time in enumerate(arrivals(env)) if time]
     assert len(home) >= 15
-    assert any(costs[train] for train in home)
-    assert [-totals[train] for train in home] == pytest.approx([costs[train] for train in home])
-
-
-def test_penalties_are_read_from_the_env():
-    env = generated(1000, "ECML2026Rewards")
-    assert penalties_of(env) == Penalties(5, 0, 100, 50, 0.5, 250)
-    assert penalties_of(generated(1000)) == Penalties()
-    env.rewards = object()
-    assert penalties_of(env) == Penalties()
-
-
-@pytest.mark.parametrize(("interval", "rate"), [(0, 0), (500, 0.002)])
-def test_the_malfunction_rate_is_read_from_the_env(interval, rate):
-    env = generated(1000, malfunction_interval=interval)
-    assert malfunction_rate_of(env) == pytest.approx(rate)
+    assert any(planned[train] for train in home)
+    assert [-totals[train] for train in home] == pytest.approx([planned[train] for train in home])
 
 
 def earliest_arrival(track, service, others, horizon):
@@ -87,22 +69,22 @@ def earliest_arrival(track, service, others, horizon):
 def test_a_run_is_the_quickest_that_the_others_leave_room_for():
     policy = AsPlanned(generated(1001, **CALM | {"trains": 40}))
     fleet, planner, runs = policy.fleet, policy.planner, policy.planner.runs()
-    search = new_search(policy.problem, 0)
+    search = new_memory(policy.problem, 0)
     for train, service in enumerate(fleet.services):
         others = {other: run for other, run in runs.items() if other != train}
         planner.load(others)
-        found = find_run(policy.problem, planner.timetable, search, train, 0, fleet.horizon)
+        found = find_run(policy.problem, planner.timetable, search, train, 0, 0, fleet.horizon, 1e6)
         arrival = planner.runs()[train]["enter"][-1] if found else None
         assert arrival == earliest_arrival(fleet.track, service, others, fleet.horizon)
 
 
 def test_search_lowers_the_cost_and_leaves_other_trains_alone():
     planner = AsPlanned(generated(1000, **CALM | {"trains": 50})).planner
-    before, cost = planner.runs(), total_cost(planner)
+    before, cost = planner.runs(), sum(costs(planner))
     movable = planner.off_map
     movable[:10] = False
-    planner.improve(movable, 300_000, (0.0, 0.0))
-    assert total_cost(planner) < 0.8 * cost
+    planner.anneal(movable, movable, 300_000, (0.0, 0.0))
+    assert sum(costs(planner)) < 0.8 * cost
     after = planner.runs()
     assert all(after[train].tolist() == before[train].tolist() for train in before if train < 10)
 

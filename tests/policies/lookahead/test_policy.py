@@ -2,9 +2,11 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from flatland.envs.rewards import DefaultRewards, ECML2026Rewards
 
+from lineclear.envs.bridge.ecml2026_rewards import CompetitionRewards
 from lineclear.envs.bridge.fleet import Phase
 from lineclear.envs.bridge.state import state_of
 from lineclear.envs.scenarios.from_state import env_of
@@ -17,7 +19,7 @@ from lineclear.policies.registry.entries import policy_of
 from lineclear.railway.state import State
 from tests.art import draw
 from tests.data import labelled_states
-from tests.policies.lookahead.playing import arrivals, generated, play, step
+from tests.policies.lookahead.playing import arrivals, break_down, charges, generated, play, step
 
 STORMY = {"trains": 25, "cities": 3, "malfunction_interval": 150}
 
@@ -26,28 +28,13 @@ def labelled(name):
     return State.from_dict(labelled_states()[name]["state"])
 
 
-def break_down(env, train, steps):
-    env.agents[train].malfunction_handler.malfunction_down_counter = steps
-
-
-def charges(env):
-    """Make the env's rewards count what they charge for, by kind."""
-    proxy, counts = env.rewards._proxy, env.rewards._proxy.empty()
-    step_reward = proxy.step_reward
-
-    def counting(*arguments):
-        reward = step_reward(*arguments)
-        counts.update(proxy.cumulate(counts, reward))
-        return reward
-
-    proxy.step_reward = counting
-    return counts
-
-
 @pytest.mark.parametrize("oracle", [True, False])
-@pytest.mark.parametrize(("seed", "stops"), [(1000, 1), (1001, 0)])
-def test_every_state_is_live_however_many_trains_break_down(seed, stops, oracle):
-    env, judge = generated(seed, **STORMY, stops=stops), Oracle()
+@pytest.mark.parametrize(
+    ("seed", "stops", "rewards"),
+    [(1000, 1, "DefaultRewards"), (1001, 0, "DefaultRewards"), (1002, 1, "ecml2026")],
+)
+def test_every_state_is_live_however_many_trains_break_down(seed, stops, rewards, oracle):
+    env, judge = generated(seed, rewards, **STORMY, stops=stops), Oracle()
     policy = Lookahead(effort=0.1, oracle=oracle)
 
     def check():
@@ -87,9 +74,10 @@ def test_a_timetable_that_the_oracle_refuses_is_not_driven(monkeypatch):
     def cut_short(planner, *_):
         planner.timetable.lengths[0] -= planner.timetable.lengths[0] > 2
 
-    monkeypatch.setattr(Planner, "improve", cut_short)
+    monkeypatch.setattr(Planner, "anneal", cut_short)
     monkeypatch.setattr(Planner, "retime", lambda *_: None)
-    env, policy = env_of(draw("╶A────a╴", "E"), horizon=20), Lookahead()
+    monkeypatch.setattr(Planner, "regrets", lambda _: np.ones(1))
+    env, policy = env_of(draw("╶A────a╴", "E"), horizon=20), Lookahead(0.005, sat=False)
     play(env, policy)
     assert arrivals(env) == [5]
     assert policy.counters()["oracle_refusals"] == 1
@@ -132,7 +120,7 @@ def test_without_the_oracle_a_jam_stays_but_gets_no_worse():
     assert Oracle().status(state_of(env)) == "live"
 
 
-@pytest.mark.parametrize("rewards", [DefaultRewards, ECML2026Rewards])
+@pytest.mark.parametrize("rewards", [DefaultRewards, ECML2026Rewards, CompetitionRewards])
 def test_it_clears_every_small_live_state_with_slow_trains_and_malfunctions(rewards):
     """These have rings that must rotate, dead ends and level-free crossings."""
     rescued = 0
@@ -245,7 +233,7 @@ def test_trains_that_accelerate_slowly_get_home():
 
 
 def test_it_takes_over_again_after_someone_else_has_moved_the_trains():
-    env, policy = generated(1004, trains=10, malfunction_interval=0), Lookahead(effort=0.1)
+    env, policy = generated(1004, trains=10, malfunction_interval=0), Lookahead(effort=0.01)
     other = policy_of("deadlock_avoidance").build(0)
     for driver in (policy, other):
         for _ in range(40):
@@ -282,7 +270,7 @@ def test_it_beats_the_heuristic_on_real_maps(outside_data, name, rewards):
 @pytest.mark.parametrize(
     "options",
     [{"effort": value} for value in (-1, float("nan"), float("inf"), "high", True)]
-    + [{"oracle": "no"}, {"seed": 1.5}],
+    + [{"oracle": "no"}, {"sat": 0}, {"seed": 1.5}],
 )
 def test_a_bad_option_is_named(options):
     with pytest.raises(InputError, match=f"{next(iter(options))} must be"):

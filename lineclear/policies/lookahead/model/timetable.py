@@ -1,11 +1,12 @@
 """The timetable: each train's timed run, and the same visits seen from each resource."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.policies.lookahead.problem import FOREVER, Problem, Records, record
-from lineclear.railway.compiled import Ints, lean_kernel
+from lineclear.policies.lookahead.model.problem import FOREVER, OFF_MAP, Problem, Records, record
+from lineclear.railway.compiled import Flags, Ints, Longs, lean_kernel
 from lineclear.railway.track import NOWHERE
 
 VISIT = record(
@@ -16,6 +17,8 @@ VISIT = record(
     call=np.int32,  # the waypoint that it serves by halting here, or NO_CALL
 )
 BOOKING = record(enter=np.int32, leave=np.int32, train=np.int32)
+Runs = dict[int, Records]
+"""The visits of each of some trains."""
 
 
 class Timetable(NamedTuple):
@@ -49,6 +52,11 @@ def empty_timetable(problem: Problem, longest_run: int, most_bookings: int) -> T
     )
 
 
+def runs_of(timetable: Timetable, trains: Iterable[int]) -> Runs:
+    """A copy of each train's run, which may be empty."""
+    return {train: timetable.runs[train, : timetable.lengths[train]].copy() for train in trains}
+
+
 @lean_kernel
 def gap_at(bookings: Records, gaps: Ints, resource: int, time: int) -> int:
     """The first gap of `resource` that ends after `time`."""
@@ -66,6 +74,49 @@ def gap_at(bookings: Records, gaps: Ints, resource: int, time: int) -> int:
 def has_room(timetable: Timetable, resource: int) -> bool:
     """Whether the resource can take the bookings of one more run, however often it passes."""
     return bool(timetable.gaps[resource] + timetable.runs.shape[1] < timetable.bookings.shape[1])
+
+
+@lean_kernel
+def fits(problem: Problem, timetable: Timetable, train: int) -> bool:
+    """Whether the train's run, which is not booked, can be driven beside those that are."""
+    bookings, run = timetable.bookings, timetable.runs[train]
+    ahead = int(problem.trains[train].place != OFF_MAP)
+    comer = NOWHERE  # the train that enters the last cell as this one leaves it
+    for index in range(timetable.lengths[train]):
+        visit = run[index]
+        resource = problem.resource[visit.node]
+        gap = gap_at(bookings, timetable.gaps, resource, visit.enter)
+        leader, follower = bookings[resource, gap], bookings[resource, gap + 1]
+        swaps = leader.leave == visit.enter and leader.train == comer
+        if leader.leave > visit.enter or visit.leave > follower.enter or swaps:
+            return False
+        too_soon = index == ahead and visit.enter < problem.trains[train].ready
+        if too_soon or (index >= ahead and visit.leave - visit.enter < visit.dwell):
+            return False
+        comer = follower.train if follower.enter == visit.leave else NOWHERE
+    return True
+
+
+@lean_kernel
+def room_around(
+    problem: Problem,
+    timetable: Timetable,
+    visits: Records,
+    ignored: Flags,
+    opens: Longs,
+    closes: Longs,
+) -> None:
+    """For each booked visit, the start and end of its gap among the trains not `ignored`."""
+    bookings = timetable.bookings
+    for index in range(len(visits)):
+        resource = problem.resource[visits[index].node]
+        before = after = gap_at(bookings, timetable.gaps, resource, visits[index].enter)
+        while before > 0 and ignored[bookings[resource, before].train]:
+            before -= 1
+        while after < timetable.gaps[resource] and ignored[bookings[resource, after].train]:
+            after += 1
+        opens[index] = bookings[resource, before].leave + problem.headway
+        closes[index] = bookings[resource, after].enter - problem.headway
 
 
 @lean_kernel

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.policies.lookahead.problem import FOREVER, NO_CALL, OFF_MAP, Problem
-from lineclear.policies.lookahead.timetable import Timetable
+from lineclear.policies.lookahead.model.problem import FOREVER, NO_CALL, OFF_MAP, Problem
+from lineclear.policies.lookahead.model.timetable import Timetable
 from lineclear.railway.compiled import Flags, Ints, lean_kernel
 from lineclear.railway.track import NOWHERE
 
 
-class _Rehearsal(NamedTuple):
+class _DryRun(NamedTuple):
     """Where everything is while the timetable is played through."""
 
     ahead: Ints
@@ -37,7 +37,7 @@ def retime(problem: Problem, timetable: Timetable, now: int) -> None:
     would be charged for having to wait.
     """
     trains, resources = len(timetable.lengths), len(timetable.gaps)
-    rehearsal = _Rehearsal(
+    dry_run = _DryRun(
         np.zeros(trains, dtype=np.int32),
         np.full(trains, FOREVER, dtype=np.int32),
         np.ones(resources, dtype=np.int32),
@@ -45,44 +45,47 @@ def retime(problem: Problem, timetable: Timetable, now: int) -> None:
         np.zeros(resources, dtype=np.int32),
         np.zeros(trains, dtype=np.bool_),
     )
-    _rehearse(problem, timetable, rehearsal, now)
+    _play_through(problem, timetable, dry_run, now)
 
 
 @lean_kernel
-def _rehearse(problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, now: int) -> None:
-    trains, due = len(timetable.lengths), rehearsal.due
-    running = _line_up(problem, timetable, rehearsal)
+def _play_through(problem: Problem, timetable: Timetable, dry_run: _DryRun, now: int) -> None:
+    trains, due = len(timetable.lengths), dry_run.due
+    running = _line_up(problem, timetable, dry_run)
     idle = 0
     while running:
-        now += 1
+        soonest = FOREVER
+        for train in range(trains):
+            soonest = min(soonest, due[train])
+        now = max(now + 1, soonest)
         pending = False
         for train in range(trains):
-            moving = due[train] <= now and _may_move(problem, timetable, rehearsal, train, now)
-            rehearsal.moving[train] = moving
+            moving = due[train] <= now and _may_move(problem, timetable, dry_run, train, now)
+            dry_run.moving[train] = moving
             pending |= moving or now < due[train] < FOREVER
         for train in range(trains):
-            if rehearsal.moving[train] and rehearsal.ahead[train] > 0:
-                _leave(problem, timetable, rehearsal, train, now)
+            if dry_run.moving[train] and dry_run.ahead[train] > 0:
+                _leave(problem, timetable, dry_run, train, now)
         for train in range(trains):
-            if rehearsal.moving[train]:
-                running -= _enter(problem, timetable, rehearsal, train, now)
+            if dry_run.moving[train]:
+                running -= _enter(problem, timetable, dry_run, train, now)
         idle = 0 if pending else idle + 1
         assert idle <= problem.headway, "the order in the timetable cannot be kept"
 
 
 @lean_kernel
-def _line_up(problem: Problem, timetable: Timetable, rehearsal: _Rehearsal) -> int:
+def _line_up(problem: Problem, timetable: Timetable, dry_run: _DryRun) -> int:
     """Put the trains where they are now, and count those that have a move to make."""
     running = 0
     for train in range(len(timetable.lengths)):
         ahead = int(problem.trains[train].place != OFF_MAP)
         if ahead and timetable.lengths[train]:
             resource = problem.resource[timetable.runs[train, 0].node]
-            rehearsal.holder[resource], rehearsal.turn[resource] = train, 2
+            dry_run.holder[resource], dry_run.turn[resource] = train, 2
         if ahead < timetable.lengths[train]:
             planned = _not_before(problem, timetable, train, ahead)
-            rehearsal.ahead[train] = ahead
-            rehearsal.due[train] = max(problem.trains[train].ready, planned)
+            dry_run.ahead[train] = ahead
+            dry_run.due[train] = max(problem.trains[train].ready, planned)
             running += 1
     return running
 
@@ -90,55 +93,51 @@ def _line_up(problem: Problem, timetable: Timetable, rehearsal: _Rehearsal) -> i
 @lean_kernel
 def _not_before(problem: Problem, timetable: Timetable, train: int, index: int) -> int:
     visit = timetable.runs[train, index]
-    return int(visit.enter) if index == 0 or problem.no_halt[visit.node] else 0
+    return int(visit.enter) if index == 0 or problem.halt_prices[visit.node] > 0 else 0
 
 
 @lean_kernel
 def _may_move(
-    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, first: int, now: int
+    problem: Problem, timetable: Timetable, dry_run: _DryRun, first: int, now: int
 ) -> bool:
     """Whether it is the train's turn, and the trains nose to tail ahead of it move as well."""
     train = first
     while True:
-        if rehearsal.due[train] > now:
+        if dry_run.due[train] > now:
             return False
-        resource = problem.resource[timetable.runs[train, rehearsal.ahead[train]].node]
-        if timetable.bookings[resource, rehearsal.turn[resource]].train != train:
+        resource = problem.resource[timetable.runs[train, dry_run.ahead[train]].node]
+        if timetable.bookings[resource, dry_run.turn[resource]].train != train:
             return False
-        holder = rehearsal.holder[resource]
+        holder = dry_run.holder[resource]
         if holder == NOWHERE:
-            return now >= rehearsal.free_from[resource] and (train == first or not problem.headway)
+            return now >= dry_run.free_from[resource] and (train == first or not problem.headway)
         if holder == first:  # a full ring rotates, headway or not
             return True
         train = holder
 
 
 @lean_kernel
-def _leave(
-    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int
-) -> None:
-    visit = timetable.runs[train, rehearsal.ahead[train] - 1]
+def _leave(problem: Problem, timetable: Timetable, dry_run: _DryRun, train: int, now: int) -> None:
+    visit = timetable.runs[train, dry_run.ahead[train] - 1]
     resource = problem.resource[visit.node]
-    visit.leave = timetable.bookings[resource, rehearsal.turn[resource] - 1].leave = now
-    rehearsal.holder[resource], rehearsal.free_from[resource] = NOWHERE, now + problem.headway
+    visit.leave = timetable.bookings[resource, dry_run.turn[resource] - 1].leave = now
+    dry_run.holder[resource], dry_run.free_from[resource] = NOWHERE, now + problem.headway
 
 
 @lean_kernel
-def _enter(
-    problem: Problem, timetable: Timetable, rehearsal: _Rehearsal, train: int, now: int
-) -> bool:
+def _enter(problem: Problem, timetable: Timetable, dry_run: _DryRun, train: int, now: int) -> bool:
     """Make the train's next visit begin now, and return whether that brings it home."""
-    visit = timetable.runs[train, rehearsal.ahead[train]]
+    visit = timetable.runs[train, dry_run.ahead[train]]
     resource = problem.resource[visit.node]
-    visit.enter = timetable.bookings[resource, rehearsal.turn[resource]].enter = now
-    rehearsal.holder[resource] = train
-    rehearsal.turn[resource] += 1
-    rehearsal.ahead[train] += 1
-    if rehearsal.ahead[train] == timetable.lengths[train]:
-        _leave(problem, timetable, rehearsal, train, now + 1)
-        rehearsal.due[train] = FOREVER
+    visit.enter = timetable.bookings[resource, dry_run.turn[resource]].enter = now
+    dry_run.holder[resource] = train
+    dry_run.turn[resource] += 1
+    dry_run.ahead[train] += 1
+    if dry_run.ahead[train] == timetable.lengths[train]:
+        _leave(problem, timetable, dry_run, train, now + 1)
+        dry_run.due[train] = FOREVER
         return True
     held = 0 if visit.call == NO_CALL else problem.waypoints[train, visit.call].earliest_departure
-    planned = _not_before(problem, timetable, train, rehearsal.ahead[train])
-    rehearsal.due[train] = max(now + visit.dwell, held, planned)
+    planned = _not_before(problem, timetable, train, dry_run.ahead[train])
+    dry_run.due[train] = max(now + visit.dwell, held, planned)
     return False
