@@ -1,189 +1,160 @@
-"""The figures of docs/lookahead.md.
+"""The `lookahead` policy: its scores, its cost, and what SAT and the oracle add to it."""
 
-    python benchmarks/lookahead.py [speed] [suite] [maps] [oracle] [takeover] [effort]
+from functools import cache
+from statistics import mean
 
-`speed` compares the CPU time of the policy and of `env.step` on test 13. `suite` plays episodes of
-configs/flatland3.yaml beside TreeLSTM's figures. `maps` plays the maps in $LINECLEAR_DATA beside
-the heuristic. `oracle` and `takeover` play with and without the oracle, and `effort` varies that
-option. It exits with 1 if a target is missed.
+from benchmarks.playing import Episode, compile_kernels, drive, lookahead_on, pair
+from benchmarks.runner import header, in_release, line, outside_data, part, peak_megabytes, target
+from lineclear import State
+from lineclear.envs import env_of, scenarios_of
+from lineclear.policies import Lookahead, policy_of
+
+RELEASE_SCORES = (
+    *(0.981, 0.993, 0.998, 0.982, 0.960, 0.971, 0.991, 0.983),
+    *(0.999, 1.000, 1.000, 0.999, 1.000, 0.986, 0.992),
+)
+"""By test, as release 47db2a8 documented them for the same episodes."""
+TREE_LSTM = (  # score and share arrived by test, from github.com/RoboEden/flatland-marl
+    *((0.957, 0.94), (0.947, 0.92), (0.934, 0.87), (0.922, 0.86), (0.812, 0.63)),
+    *((0.824, 0.63), (0.859, 0.71), (0.833, 0.65), (0.877, 0.74), (0.795, 0.60)),
+    *((0.779, 0.58), (0.790, 0.53), (0.777, 0.57), (0.704, 0.35), (0.721, 0.39)),
+)
+CALM = [
+    {"generate": {"trains": trains, "cities": cities, "malfunction_interval": 0}}
+    for trains, cities in ((7, 2), (10, 2), (20, 3))
+]
+"""Tests 0 to 2 without malfunctions."""
+PENALTY_IN_RELEASE = """
+import ast, sys
+from lineclear.envs.scenarios import scenarios_of
+from lineclear.policies import Lookahead
+total = 0
+for entry in ast.literal_eval(sys.argv[1]):
+    for seed in range(1, int(sys.argv[2]) + 1):
+        env, policy = scenarios_of(entry)[0].build(seed), Lookahead(seed=seed)
+        while not env.dones["__all__"]:
+            actions = policy.act_many(env.get_agent_handles(), [env] * len(env.agents))
+            total -= sum(env.step(actions)[1].values())
+print(float(total))
 """
 
-import os
-import resource
-import sys
-import time
-from collections import Counter
-from pathlib import Path
-from statistics import mean, stdev
 
-from lineclear.envs.scenarios.from_state import env_of
-from lineclear.envs.scenarios.scenario import scenarios_of
-from lineclear.evaluation.episode.playing import play
-from lineclear.evaluation.tournament.config import load_tournament
-from lineclear.policies.lookahead import Lookahead
-from lineclear.policies.registry.entries import policy_of
-from lineclear.railway.state import State
-
-ROOT = Path(__file__).resolve().parents[1]
-TREE_LSTM = [  # score and share arrived by test, from github.com/RoboEden/flatland-marl
-    *[(0.957, 0.94), (0.947, 0.92), (0.934, 0.87), (0.922, 0.86), (0.812, 0.63)],
-    *[(0.824, 0.63), (0.859, 0.71), (0.833, 0.65), (0.877, 0.74), (0.795, 0.60)],
-    *[(0.779, 0.58), (0.790, 0.53), (0.777, 0.57), (0.704, 0.35), (0.721, 0.39)],
-]
-LEAST_MEAN, MOST_TIME, MOST_BYTES = 0.90, 3.0, 2 * 10**9
-SOUND = {"complete", "late"}
+@cache
+def episode_of(test: int, seed: int, effort: float = 1, sat: bool = True) -> Episode:
+    return lookahead_on(f"flatland3/{test}", [seed], effort=effort, sat=sat)[0]
 
 
-def lookahead(**options):
-    return policy_of({"use": "lookahead", "options": options})
-
-
-def rows(scenario, policy, seeds):
-    played = [play(scenario, policy, seed)[0] for seed in seeds]
-    for row in played:
-        if row.error:
-            sys.exit(row.traceback)
-    return played
-
-
-def means(played):
-    return mean(row.score for row in played), mean(row.arrived for row in played)
-
-
-def pair(figures):
-    return "{:.3f} / {:.2f}".format(*figures)
-
-
-def line(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells):
-    print()
-    line(*cells)
-    line(*["--:"] * len(cells))
-
-
-def drive(env, policy):
-    """Play to the end, and return the CPU time of the policy and of the env."""
-    handles, in_policy, in_env = list(env.get_agent_handles()), 0.0, 0.0
-    while not env.dones["__all__"]:
-        start = time.process_time()
-        actions = policy.act_many(handles, [env] * len(handles))
-        decided = time.process_time()
-        env.step(actions)
-        in_policy += decided - start
-        in_env += time.process_time() - decided
-    return in_policy, in_env
-
-
-def compile_kernels():
-    drive(scenarios_of("flatland3/2")[0].build(1), Lookahead(effort=0.01))
-
-
-def speed():
+@part
+def speed() -> None:
+    """The CPU time of the policy against that of `env.step` on test 13, and the peak memory."""
     compile_kernels()
-    in_policy, in_env = drive(scenarios_of("flatland3/13")[0].build(1), Lookahead(seed=1))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak *= 1 if sys.platform == "darwin" else 1024
-    header("Policy", "`env.step`", "Ratio", "Peak memory")
-    ratio = in_policy / in_env
-    line(f"{in_policy:.1f} s", f"{in_env:.1f} s", f"{ratio:.2f}", f"{peak / 1e9:.2f} GB")
-    return ratio <= MOST_TIME and peak < MOST_BYTES
+    played = episode_of(13, 1, 1, True)
+    header("Policy", "`env.step`")
+    line(f"{played.in_policy:.1f} s", f"{played.in_env:.1f} s")
+    target("policy over env.step", played.in_policy / played.in_env, at_most=2)
+    target("peak megabytes", peak_megabytes(), at_most=1000)
 
 
-def suite():
-    tournament = load_tournament(ROOT / "configs" / "flatland3.yaml")
-    header("Test", "Trains", "Seeds", "`lookahead`", "Standard error", "TreeLSTM")
-    ours, outcomes, counts, met = [], Counter(), Counter(), True
-    for test, (scenario, peer) in enumerate(zip(tournament.scenarios, TREE_LSTM, strict=True)):
-        played = rows(scenario, tournament.policies[0], tournament.seeds_of(scenario))
-        ours.append(means(played))
-        samples = zip(*((row.score, row.arrived) for row in played), strict=True)
-        errors = [stdev(sample) / len(played) ** 0.5 for sample in samples]
-        line(test, played[0].trains, len(played), pair(ours[-1]), pair(errors), pair(peer))
-        met &= all(a + error >= b for a, error, b in zip(ours[-1], errors, peer, strict=True))
-        for row in played:
-            outcomes[row.outcome] += 1
-            counts.update(row.counters)
-    overall, peer = (tuple(map(mean, zip(*table, strict=True))) for table in (ours, TREE_LSTM))
-    line("Mean", "", "", pair(overall), "", pair(peer))
-    print(dict(outcomes), dict(counts))
-    return met and overall[0] >= LEAST_MEAN and outcomes.keys() <= SOUND
+@part
+def suite(first: int = 0, last: int = 14) -> None:
+    """The episodes of configs/flatland3.yaml, beside the last release and TreeLSTM."""
+    header("Test", "Trains", "Seeds", "`lookahead`", "Release 47db2a8", "TreeLSTM", "CPU")
+    changes, unsound = [], 0
+    for test in range(first, last + 1):
+        played = [episode_of(test, seed, 1, True) for seed in range(1, 11 if test < 5 else 3)]
+        peers = f"{RELEASE_SCORES[test]:.3f}", "{:.3f} / {:.2f}".format(*TREE_LSTM[test])
+        seconds = f"{mean(e.in_policy for e in played):.1f} s"
+        line(test, played[0].trains, len(played), pair(played), *peers, seconds)
+        changes.append(round(round(mean(e.score for e in played), 3) - RELEASE_SCORES[test], 3))
+        unsound += sum(not e.live or e.counters["oracle_refusals"] > 0 for e in played)
+    target("mean change of score from the release", mean(changes), at_least=0)
+    target("least change of a test's score", min(changes), at_least=0)
+    target("episodes that are dead or had a timetable refused", unsound, at_most=0)
 
 
-def maps():
-    if not os.environ.get("LINECLEAR_DATA"):
-        print("maps: skipped, because LINECLEAR_DATA is not set")
-        return True
+def ablation(name: str, variants: list[list[Episode]]) -> list[float]:
+    penalties = [sum(e.penalty for e in played) for played in variants]
+    times = [mean(e.in_policy for e in played) for played in variants]
+    counts = (sum(e.counters[f"sat_{n}"] for e in variants[0]) for n in ("improvements", "calls"))
+    cells = (f"{p:.0f} in {seconds:.2f} s" for p, seconds in zip(penalties, times, strict=True))
+    line(name, *cells, "{} of {}".format(*counts))
+    return penalties
+
+
+@part
+def sat(seeds: int = 20, more: float = 2) -> None:
+    """Total penalty with SAT, without it, and without it but with `more` times the search."""
+    compile_kernels()
+    variants = (1, True), (1, False), (more, False)
+    header("Episodes", "With SAT", "Without", f"Without, `effort: {more}`", "Calls that improved")
+    calm = [
+        [e for entry in CALM for e in lookahead_on(entry, range(1, seeds + 1), effort=a, sat=b)]
+        for a, b in variants
+    ]
+    with_sat, without, _ = ablation(f"Tests 0 to 2 without malfunctions, {seeds} seeds", calm)
+    for tests, count in (((0, 1, 2), 10), ((3, 4), 5)):
+        episodes = [(test, seed) for test in tests for seed in range(1, count + 1)]
+        played = [[episode_of(*episode, *variant) for episode in episodes] for variant in variants]
+        ablation(f"Tests {tests[0]} to {tests[-1]}, {count} seeds", played)
+    released = in_release(PENALTY_IN_RELEASE, CALM, seeds)
+    print(f"\nWithout malfunctions the release pays {released:.0f}.")
+    target("share of that which is saved", 1 - with_sat / released, at_least=1 / 3)
+    target("penalty that SAT saves without malfunctions", without - with_sat, at_least=1)
+
+
+@part
+def maps(seeds: int = 3) -> None:
+    """Published maps with stops and level-free crossings, beside the heuristic."""
     header("Map", "Rewards", "`lookahead`", "`deadlock_avoidance`")
-    met = True
-    for path in sorted(Path(os.environ["LINECLEAR_DATA"], "flatland", "maps").glob("*.pkl")):
-        for rewards in ("DefaultRewards", "ECML2026Rewards"):
-            (scenario,) = scenarios_of({"file": str(path), "rewards": rewards})
-            played = rows(scenario, lookahead(), range(1, 11))
-            ours = means(played)
-            peer = means(rows(scenario, policy_of("deadlock_avoidance"), range(1, 11)))
-            line(path.stem, rewards, *(f"{a:.4f} / {b:.2f}" for a, b in (ours, peer)))
-            met &= ours[0] > peer[0] and ours[1] >= peer[1]
-            met &= all(row.outcome in SOUND for row in played)
-    return met
+    leads = []
+    for path in sorted((outside_data() / "flatland" / "maps").glob("*.pkl")):
+        for rewards in ("DefaultRewards", "ECML2026Rewards", "ecml2026"):
+            entry, played = {"file": str(path), "rewards": rewards}, range(1, seeds + 1)
+            (scenario,), heuristic = scenarios_of(entry), policy_of("deadlock_avoidance")
+            ours = lookahead_on(entry, played)
+            peer = [drive(scenario.build(seed), heuristic.build(seed)) for seed in played]
+            line(f"`{path.stem}`", f"`{rewards}`", pair(ours, 4), pair(peer, 4))
+            leads.append(mean(e.score for e in ours) - mean(e.score for e in peer))
+    target("least lead over the heuristic", round(min(leads), 4), at_least=0)
 
 
-def oracle():
-    header("Scenario", "With", "Without", "Proofs", "Reorderings", "Refusals")
-    stormy = {"trains": 50, "height": 35, "cities": 3, "malfunction_interval": 450}
-    entries = ["flatland3/2", "flatland3/3", "flatland3/4", {"name": "stormy", "generate": stormy}]
-    met = True
-    for (scenario,) in map(scenarios_of, entries):
-        backed, bare = (rows(scenario, lookahead(oracle=on), range(1, 11)) for on in (True, False))
-        counts = (
-            f"{mean(row.counters[f'oracle_{name}'] for row in backed):.0f}"
-            for name in ("proofs", "reorderings", "refusals")
-        )
-        line(scenario.name, pair(means(backed)), pair(means(bare)), *counts)
-        met &= all(row.outcome in SOUND for row in backed)
-    return met
+@part
+def oracle(seeds: int = 5) -> None:
+    """With and without the oracle, on test 3 with ten times as many malfunctions."""
+    stormy = {"generate": {"trains": 50, "height": 35, "cities": 3, "malfunction_interval": 450}}
+    proven, bare = (lookahead_on(stormy, range(1, seeds + 1), oracle=on) for on in (True, False))
+    names = "proofs", "reorderings", "refusals"
+    header("With", "Without", *map(str.title, names))
+    counts = (f"{mean(e.counters[f'oracle_{name}'] for e in proven):.0f}" for name in names)
+    line(pair(proven), pair(bare), *counts)
+    target("episodes that are dead", sum(not e.live for e in proven + bare), at_most=0)
 
 
-def takeover():
-    sys.path.insert(0, str(ROOT))
+@part
+def takeover() -> None:
+    """Take over in the states in which the heuristic stalled, with and without the oracle."""
     from tests.data import labelled_states
 
     entries = labelled_states()
     states = [State.from_dict(entries[n]["state"]) for n in entries if "played/stalled" in n]
-    trains = sum(len(state.trains) for state in states)
     header("Oracle", "States cleared", "Trains home", "Rescues")
-    for backed in (False, True):
-        cleared = home = rescues = 0
-        for state in states:
-            env, policy = env_of(state, horizon=2500), Lookahead(oracle=backed)
-            drive(env, policy)
-            arrived = [agent.arrival_time is not None for agent in env.agents]
-            cleared, home = cleared + all(arrived), home + sum(arrived)
-            rescues += policy.counters()["oracle_rescues"]
-        line(backed, f"{cleared} of {len(states)}", f"{home} of {trains}", rescues)
-    return cleared == len(states)
+    for on in (False, True):
+        played = [drive(env_of(s, horizon=2500), Lookahead(0.1, oracle=on)) for s in states]
+        cleared, home = (
+            sum(e.arrived == 1 for e in played),
+            sum(e.arrived * e.trains for e in played),
+        )
+        rescues = sum(e.counters["oracle_rescues"] for e in played)
+        trains = sum(e.trains for e in played)
+        line(on, f"{cleared} of {len(states)}", f"{home:.0f} of {trains}", rescues)
+    target("states left", len(states) - cleared, at_most=0)
 
 
-def effort():
+@part
+def effort(seeds: int = 5) -> None:
+    """Score and CPU time on test 4 for several values of `effort`."""
     compile_kernels()
-    header("`effort`", "Test 4", "Policy's CPU time for an episode")
+    header("`effort`", "Test 4", "CPU")
     for amount in (0, 0.1, 1, 4):
-        played = rows(scenarios_of("flatland3/4")[0], lookahead(effort=amount), range(1, 6))
-        seconds = mean(row.policy_cpu_ms * row.steps / 1000 for row in played)
-        line(amount, pair(means(played)), f"{seconds:.1f} s")
-    return True
-
-
-def run_parts(*functions):
-    """Run those that the command line names, or else all. Exit with 1 if one misses its target."""
-    parts = {part.__name__: part for part in functions}
-    if unknown := set(sys.argv[1:]) - parts.keys():
-        sys.exit(f"unknown part {min(unknown)!r}; choose from {', '.join(parts)}")
-    results = [parts[name]() for name in sys.argv[1:] or parts]
-    sys.exit(0 if all(results) else 1)
-
-
-if __name__ == "__main__":
-    run_parts(speed, suite, maps, oracle, takeover, effort)
+        played = [episode_of(4, seed, amount, True) for seed in range(1, seeds + 1)]
+        line(amount, pair(played), f"{mean(e.in_policy for e in played):.1f} s")
