@@ -1,14 +1,9 @@
-"""Our deadlock-avoidance heuristic beside flatland-baselines', which is run as an outside policy.
+"""Our deadlock-avoidance heuristic beside flatland-baselines', which runs as an outside policy."""
 
-    python benchmarks/heuristic.py [scores] [speed]
-
-`scores` plays tests 0 to 4 of the Flatland 3 suite with seeds 1 to 10. `speed` plays test 11 with
-seed 1, and compares the CPU time of `act_many`. It exits with 1 if a target is missed.
-"""
-
-import sys
+from importlib.util import find_spec
 from statistics import mean
 
+from benchmarks.runner import SkipError, header, line, part, target
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.episode.playing import play
 from lineclear.policies.registry.entries import policy_of
@@ -17,46 +12,52 @@ PEER = (
     "flatland_baselines.deadlock_avoidance_heuristic.policy.deadlock_avoidance_policy"
     ":DeadLockAvoidancePolicy"
 )
-MOST_SHORTFALL, MOST_TIME = 0.02, 0.1
+
+
+def require_peer():
+    if find_spec("flatland_baselines") is None:
+        raise SkipError("flatland-baselines is not installed")
 
 
 def rows(policy, test, seeds):
-    (scenario,) = scenarios_of({"suite": "flatland3", "tests": [test]})
+    (scenario,) = scenarios_of(f"flatland3/{test}")
     played = [play(scenario, policy_of(policy), seed)[0] for seed in seeds]
     for row in played:
         if row.error:
-            sys.exit(row.traceback)
+            raise RuntimeError(row.traceback)
     return played
 
 
-def summary(played):
-    score, arrived = mean(row.score for row in played), mean(row.arrived for row in played)
+def score(played):
+    return mean(row.score for row in played)
+
+
+def cells(played):
     dead, stalled = (sum(row.outcome == kind for row in played) for kind in ("dead", "stalled"))
-    return score, f"{score:.3f} / {arrived:.2f} | {dead} / {stalled}"
+    arrived = mean(row.arrived for row in played)
+    return f"{score(played):.3f} / {arrived:.2f}", f"{dead} / {stalled}"
 
 
-def scores():
-    print("| test | ours | dead / stalled | flatland-baselines | dead / stalled | difference |")
-    print("|--:|--:|--:|--:|--:|--:|")
-    met = True
-    for test in range(5):
-        ours, our_cells = summary(rows("deadlock_avoidance", test, range(1, 11)))
-        peer, peer_cells = summary(rows(PEER, test, range(1, 11)))
-        print(f"| {test} | {our_cells} | {peer_cells} | {ours - peer:+.3f} |", flush=True)
-        met &= ours >= peer - MOST_SHORTFALL
-    return met
+@part
+def scores(seeds=10, tests=5):
+    """Scores of the two on the first tests of the Flatland 3 suite."""
+    require_peer()
+    header("Test", "Ours", "Dead / stalled", "flatland-baselines", "Dead / stalled", "Difference")
+    differences = []
+    for test in range(tests):
+        ours, peer = (rows(use, test, range(1, seeds + 1)) for use in ("deadlock_avoidance", PEER))
+        differences.append(score(ours) - score(peer))
+        line(test, *cells(ours), *cells(peer), f"{differences[-1]:+.3f}")
+    target("least difference in score", min(differences), at_least=-0.02)
 
 
-def speed():
+@part
+def speed(test=11):
+    """The CPU time of `act_many`, as a share of the peer's."""
+    require_peer()
     rows("deadlock_avoidance", 0, [1])  # loads the compiled code
-    (ours,), (peer,) = rows("deadlock_avoidance", 11, [1]), rows(PEER, 11, [1])
+    (ours,), (peer,) = rows("deadlock_avoidance", test, [1]), rows(PEER, test, [1])
+    header("Policy", "ms a step", "Score / arrived")
     for name, row in (("ours", ours), ("flatland-baselines", peer)):
-        print(f"{name}: {row.policy_cpu_ms:.2f} ms a step, {row.score:.3f} / {row.arrived:.2f}")
-    print(f"ratio {ours.policy_cpu_ms / peer.policy_cpu_ms:.3f}, target {MOST_TIME}")
-    return ours.policy_cpu_ms <= MOST_TIME * peer.policy_cpu_ms
-
-
-if __name__ == "__main__":
-    parts = {"scores": scores, "speed": speed}
-    results = [parts[name]() for name in sys.argv[1:] or parts]
-    sys.exit(0 if all(results) else 1)
+        line(name, f"{row.policy_cpu_ms:.2f}", cells([row])[0])
+    target("time against the peer's", ours.policy_cpu_ms / peer.policy_cpu_ms, at_most=0.1)

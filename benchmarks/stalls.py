@@ -1,7 +1,5 @@
 """How often `stalled` and `late` are right, found by letting each episode run on.
 
-    python benchmarks/stalls.py
-
 Each episode is judged at its horizon, then played for up to 600 more steps. It had really stalled
 if a train on the map had stood for a spell at the horizon and never moves again, or if no train
 ever does anything again.
@@ -10,8 +8,8 @@ ever does anything again.
 from collections import Counter
 from dataclasses import replace
 
-from heuristic import PEER
-
+from benchmarks.heuristic import PEER, require_peer
+from benchmarks.runner import header, line, part
 from lineclear.envs.bridge.caches import clear_caches
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.episode.outcome import judge
@@ -19,7 +17,7 @@ from lineclear.evaluation.episode.recording import Recorder
 from lineclear.evaluation.episode.stalls import spell_of, standing_since
 from lineclear.policies.registry.entries import policy_of
 
-SEEDS_BY_TEST = {0: 20, 1: 20, 2: 20, 3: 10, 4: 3}
+SEEDS_BY_TEST = (20, 20, 20, 10, 3)
 OVERTIME = 600
 
 
@@ -49,16 +47,18 @@ def had_stalled(recording, longer):
     )
 
 
-if __name__ == "__main__":
-    print("| policy | episodes | `stalled` | of them wrong | `late` | of them wrong |")
-    print("|---|--:|--:|--:|--:|--:|")
+@part
+def judgement(tests=5):
+    """The outcomes `stalled` and `late` against what happens past the horizon."""
+    require_peer()
+    header("Policy", "Episodes", "`stalled`", "Of them wrong", "`late`", "Of them wrong")
     for name, policy in (("flatland-baselines' heuristic", PEER), ("`lookahead`", "lookahead")):
         said, wrong = Counter(), Counter()
-        for test, seeds in SEEDS_BY_TEST.items():
+        for test, seeds in enumerate(SEEDS_BY_TEST[:tests]):
             for seed in range(1, seeds + 1):
                 recording, longer = with_overtime(test, policy, seed)
                 outcome = judge(recording).outcome
                 said[outcome] += 1
                 wrong[outcome] += had_stalled(recording, longer) != (outcome == "stalled")
-        cells = " | ".join(f"{said[kind]} | {wrong[kind]}" for kind in ("stalled", "late"))
-        print(f"| {name} | {said.total()} | {cells} |", flush=True)
+        cells = (counts[kind] for kind in ("stalled", "late") for counts in (said, wrong))
+        line(name, said.total(), *cells)

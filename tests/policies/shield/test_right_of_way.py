@@ -8,6 +8,7 @@ from lineclear import Oracle, state_of
 from lineclear.envs.bridge.actions import MOVE_FORWARD, STOP_MOVING
 from lineclear.envs.scenarios.from_state import env_of
 from lineclear.policies import DeadlockAvoidance, Shield, ShortestPath
+from lineclear.policies.shield.stall_watch import StallWatch
 from tests.art import draw
 from tests.policies.driving import Always, all_arrived, arrivals, ask, drive, generated
 
@@ -103,3 +104,14 @@ def test_the_bound_is_what_moves_a_train_that_always_has_traffic_to_wait_for():
         return most
 
     assert 32 <= passed_over(1) <= 32 + 2 * 4 < 64 <= passed_over(2) <= 64 + 2 * 4
+
+
+def test_a_jam_stops_only_the_departures_that_would_run_into_it(monkeypatch):
+    env = env_of(draw("╶B──A──ab╴\n╶C──────c╴", "EEE"), on_map=False)
+    env.step({})
+    env.step({0: MOVE_FORWARD})
+    monkeypatch.setattr(StallWatch, "jammed", lambda _: [0])
+    shield = Shield(Always(STOP_MOVING, MOVE_FORWARD, MOVE_FORWARD), hold_only=True, patience=1)
+    cells = drive(env, shield, 40)
+    assert cells[0] == [(0, 4), None, (1, 1)]
+    assert [step[1] for step in cells].count(None) == shield.counters()["yields"] == 32

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from flatland.envs.observations import GlobalObsForRailEnv
+from flatland.envs.observations import FullEnvObservation, GlobalObsForRailEnv
+from flatland.envs.persistence import RailEnvPersister
 from flatland.envs.rail_env_action import RailEnvActions
 
 from lineclear import InputError, Oracle
@@ -8,10 +9,11 @@ from lineclear.envs.bridge.actions import DO_NOTHING, MOVE_FORWARD, MOVE_RIGHT, 
 from lineclear.envs.scenarios.from_state import env_of
 from lineclear.envs.scenarios.scenario import observe_with, scenarios_of
 from lineclear.evaluation.episode.playing import play
-from lineclear.policies import Idle, Shield, ShieldError, ShortestPath
+from lineclear.policies import DeadlockAvoidance, Idle, Random, Shield, ShieldError, ShortestPath
 from lineclear.policies.registry.entries import policy_of
 from lineclear.policies.shield import move_filter
 from tests.art import draw
+from tests.envs.bridge import written_for_4_2
 from tests.policies.driving import Always, all_arrived, arrivals, ask, drive, generated, status_of
 
 PEER = (
@@ -228,3 +230,20 @@ def test_the_same_episode_is_shielded_the_same_way():
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         Shield(**arguments)
+
+
+@pytest.mark.parametrize("make", [ShortestPath, DeadlockAvoidance, Random])
+def test_an_episode_whose_targets_flatlands_loader_narrowed_is_never_dead(make, tmp_path):
+    path = str(tmp_path / "env.pkl")
+    RailEnvPersister.save(generated(seed=3, cities=3, stops=1, trains=12), path)
+    env, _ = RailEnvPersister.load_new(path, obs_builder=FullEnvObservation())
+    assert any(len(agent.targets) == 1 for agent in env.agents)
+    shield = Shield(make())
+    drive(env, shield, 250)
+    assert (status_of(env), shield.counters()["unproven_steps"]) == ("live", 0)
+
+
+def test_a_policy_and_a_builder_written_for_flatland_4_2_run_behind_it():
+    env = env_of(draw(LOOP, "EW"), horizon=60)
+    drive(env, Shield(written_for_4_2.Greedy(), observation=written_for_4_2.Both()))
+    assert all_arrived(env)
