@@ -7,6 +7,7 @@ import click
 from lineclear.cli import capacity_printing as printing
 from lineclear.cli.capacity_options import progress_on_stderr, result_options
 from lineclear.planning.capacity.constants import CAPACITY_BUDGET
+from lineclear.planning.capacity.files.outputs import require_folder
 
 
 @click.command(short_help="Say whether a station can run a scenario in time.")
@@ -32,7 +33,6 @@ def capacity(
 
     Exits with 0 if met, 1 if impossible or too slow, 2 if a file is bad, and 3 if unknown.
     """
-    from lineclear.planning.capacity.files.outputs import require_folder
     from lineclear.planning.capacity.questions import verify_capacity
 
     require_folder(out, pdf)

@@ -9,6 +9,7 @@ import click
 
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
 from lineclear.inputs.phrases import counted, printable
+from lineclear.planning.capacity.files.outputs import STATION
 
 if TYPE_CHECKING:
     from lineclear.planning.capacity.results import CapacityResult, SignalsResult
@@ -60,6 +61,8 @@ def capacity_lines(result: "CapacityResult") -> Iterator[str]:
 
 
 def signals_lines(result: "SignalsResult", out: Path | None) -> Iterator[str]:
+    if out and result.railml is None and result.changes is None and (out / STATION).exists():
+        yield f"{out / STATION} is older than this result, and was left as it is"
     if not result.scenarios and not result.signals:
         return
     counts = (

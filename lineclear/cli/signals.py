@@ -7,6 +7,7 @@ import click
 from lineclear.cli import capacity_printing as printing
 from lineclear.cli.capacity_options import progress_on_stderr, result_options
 from lineclear.planning.capacity.constants import SIGNALS_BUDGET
+from lineclear.planning.capacity.files.outputs import require_folder, require_not_input
 
 
 @click.command(short_help="Find the fewest signals that let a station run some scenarios.")
@@ -32,7 +33,6 @@ def signals(
 
     Exits with 0 if met, 1 if impossible or too slow, 2 if a file is bad, and 3 if unknown.
     """
-    from lineclear.planning.capacity.files.outputs import require_folder, require_not_input
     from lineclear.planning.capacity.questions import place_signals, suggest_signals
 
     require_folder(out, pdf)

@@ -90,9 +90,14 @@ def every_plan(system: Unrolling) -> Iterator[None]:
             if not all_hold(formula, system.goal()):
                 break
             yield
-        system.add_step()
-        system.global_progress()
-        system.maximal_progress()
+        extend(system)
+
+
+def extend(system: Unrolling) -> None:
+    """Add a step, with both progress constraints."""
+    system.add_step()
+    system.global_progress()
+    system.maximal_progress()
 
 
 def all_hold(formula: Formula, literals: Sequence[int]) -> bool:

@@ -85,10 +85,9 @@ def place_signals(
     layout = railml_writer.named(document, original.network, design.layout)
     railml = railml_writer.with_layout(document, original.network, layout)
     rewritten = read_railml(Document(railml, original.name))
+    to_verify = None if budget is None else _to_verify(max(budget, SIGNALS_BUDGET))
     try:
-        checks = [
-            _verified(rewritten, each, Effort(CAPACITY_BUDGET, progress)) for each in scenarios
-        ]
+        checks = [_verified(rewritten, each, Effort(to_verify, progress)) for each in scenarios]
     except TooManyRoutesError as error:
         reason = f"the layout cannot be verified, as {error}"
         return replace(result, verdict=Verdict.UNKNOWN, reason=reason, layout=layout)
@@ -122,9 +121,10 @@ def suggest_signals(
     document = load_railml(Path(station))
     original = read_railml(document)
     scenarios = _scenarios(usages, original, keeps_layout=True)
-    each_budget = CAPACITY_BUDGET if budget is None else min(budget, CAPACITY_BUDGET)
     with _within_limits(original):
-        checks = [_verified(original, each, Effort(each_budget, progress)) for each in scenarios]
+        checks = [
+            _verified(original, each, Effort(_to_verify(budget), progress)) for each in scenarios
+        ]
         adviser = Adviser(original, scenarios, Effort(budget, progress))
         new_id = next(railml_writer.free_ids(document, "S"))
         is_complete = adviser.run([each.timetable for each in checks], new_id)
@@ -152,6 +152,11 @@ def _scenarios(
     if not 0 < len(files) <= MOST_SCENARIOS:
         raise InputError(f"give from 1 to {MOST_SCENARIOS} usage files, not {len(files)}")
     return [load_usage(Path(file), station, keeps_layout) for file in files]
+
+
+def _to_verify(budget: int | None) -> int | None:
+    """For each scenario, besides the search. By default it is what `verify_capacity` has."""
+    return None if budget is None else budget * CAPACITY_BUDGET // SIGNALS_BUDGET
 
 
 def _verified(station: Station, scenario: Scenario, effort: Effort) -> CapacityResult:

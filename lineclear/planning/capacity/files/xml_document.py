@@ -12,6 +12,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from lineclear.inputs.errors import InputError, brief
 from lineclear.inputs.files import text_from
+from lineclear.planning.capacity.constants import MOST_XML_ELEMENTS
 
 _DECLARED_ENCODING = r"""(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.-]+)"""
 _START_TAG = re.compile(rb"""<([^\s/>]+)(?:[^>"']|"[^"]*"|'[^']*')*>""")
@@ -67,6 +68,7 @@ class Document:
             text = f"{declared[1]}UTF-8{text[declared.end() :]}"
         self.source = text.encode()
         self._open = [Element("", {}, 0, 0)]
+        self._elements = 0
         self._parse()
         self.root = self._open[0].children[0]
 
@@ -98,6 +100,11 @@ class Document:
         element = Element(tag.rpartition("}")[2], attributes, line, self._expat.CurrentByteIndex)
         if len(self._open) > _DEEPEST:
             raise self.error(element, f"the XML is nested over the limit of {_DEEPEST} levels")
+        self._elements += 1
+        if self._elements > MOST_XML_ELEMENTS:
+            raise self.error(
+                element, f"the XML is over the limit of {MOST_XML_ELEMENTS:,} elements"
+            )
         self._open[-1].children.append(element)
         self._open.append(element)
 

@@ -13,6 +13,8 @@ from lineclear.planning.capacity.synthesis.stretches import Stretch
 
 _PLACED_ROUGHLY = 6
 _PLACED_FINELY = 2
+_QUICK_TO_PLACE = 4
+_WITHIN_REACH = 1.1
 
 by_score = attrgetter("score")
 
@@ -45,6 +47,8 @@ def best_placed(
             if ranked[-1].score <= KEPT:
                 return ranked[-1]
         ranked.sort(key=by_score)
+        if ranked and _is_far_off(ranked[0]):
+            break
     return ranked[0] if ranked else None
 
 
@@ -55,6 +59,12 @@ def with_one_fewer(
     layouts = (design.layout.without(signal) for signal in design.layout.signals)
     best = best_placed([assessor.planned(each, design) for each in layouts], stretches, assessor)
     return best if best is not None and best.is_met else None
+
+
+def _is_far_off(design: Design) -> bool:
+    """Whether fine moves would take long, and could hardly be enough."""
+    misses_much = not design.is_met and design.score > _WITHIN_REACH
+    return misses_much and len(design.layout.signals) > _QUICK_TO_PLACE
 
 
 def _layouts(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
@@ -19,7 +20,7 @@ from lineclear.planning.capacity.station.station import Station
 from lineclear.planning.capacity.verification.legs import legs_of
 from lineclear.planning.capacity.verification.search import Search
 from lineclear.planning.capacity.verification.verdicts import Verdict, verify
-from lineclear.solving.budget import Budget
+from lineclear.solving.budget import Budget, OutOfBudgetError
 
 _WORK_PER_OBJECT = 5
 _WORK_PER_SPAN = 25
@@ -96,12 +97,10 @@ class Assessor:
     def planned(self, layout: Layout, known: Design | None = None) -> Design:
         """With the best plans that a short search finds, or those of `known` if they are better."""
         routes, timetables = self._routes(layout), []
-        for number, scenario in enumerate(self.scenarios):
+        for number in range(len(self.scenarios)):
             best = self._carried_over(known.timetables[number], routes) if known else None
             if best is None or self._counts[number]:
-                found = self._searched(scenario, routes, _WORK_TO_PLAN * self._counts[number])
-                if best is None or (found is not None and found.cost < best.cost):
-                    best = found
+                best = self._searched(number, routes, best)
             timetables.append(best)
         return Design(layout, timetables)
 
@@ -134,15 +133,23 @@ class Assessor:
         self.budget.require()
         return DerivedRoutes(self.network, layout)
 
-    def _searched(self, scenario: Scenario, routes: DerivedRoutes, work: int) -> Timetable | None:
+    def _searched(
+        self, number: int, routes: DerivedRoutes, known: Timetable | None
+    ) -> Timetable | None:
         try:
-            legs = legs_of(scenario, routes, self.budget)
+            legs = legs_of(self.scenarios[number], routes, self.budget)
         except TooManyRoutesError:
-            return None
+            return known
         if not all(each.first for each in legs):
-            return None
-        search = Search(scenario, legs, self.budget)
-        search.run(patience=2 * work // 3, polish=work, any_will_do=True)
+            return known
+        search = Search(self.scenarios[number], legs, known)
+        if search.best is None:
+            search.until_any(self.budget)
+        if search.best is not None and self._counts[number]:
+            is_best = search.improve(self.budget.portion(_WORK_TO_PLAN))
+            if not is_best and not search.best.keeps_bounds:
+                with suppress(OutOfBudgetError):
+                    search.until_met(self.budget.portion(_WORK_TO_PLAN))
         return search.best
 
     def _carried_over(self, known: Timetable | None, routes: DerivedRoutes) -> Timetable | None:

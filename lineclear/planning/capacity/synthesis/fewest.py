@@ -14,7 +14,7 @@ from lineclear.planning.capacity.verification.legs import Group
 from lineclear.solving.budget import Budget, OutOfBudgetError
 from lineclear.solving.cardinality import Tally
 from lineclear.solving.formula import TRUE, Formula
-from lineclear.solving.unrolling import all_hold, every_plan
+from lineclear.solving.unrolling import all_hold, every_plan, extend
 
 _MOST_SETS = 8
 _WORK_FOR_MORE_SETS = 500_000
@@ -27,8 +27,13 @@ class Fewest(NamedTuple):
     """Whether no smaller set serves."""
 
 
-def fewest_signals(candidates: Sequence[Signal], groups: Sequence[Group], budget: Budget) -> Fewest:
-    """Find a set, then smaller ones until none is left. Raises OutOfBudgetError without any."""
+def fewest_signals(
+    candidates: Sequence[Signal], groups: Sequence[tuple[Group, int]], budget: Budget
+) -> Fewest:
+    """Find a set, then smaller ones until none is left. Raises OutOfBudgetError without any.
+
+    Each group comes with the number of steps to begin with. More are added as they are needed.
+    """
     with Formula(budget) as formula:
         system = _AllScenarios(formula, candidates, groups)
         if (least := system.next_set()) is None:
@@ -60,17 +65,20 @@ class _AllScenarios:
         self,
         formula: Formula,
         candidates: Sequence[Signal],
-        groups: Sequence[Group],
+        groups: Sequence[tuple[Group, int]],
     ) -> None:
         self.formula = formula
         self.limit = TRUE
-        met = {leg.route.signal for _, trains in groups for legs in trains for leg in legs.all}
+        met = {leg.route.signal for (_, trains), _ in groups for legs in trains for leg in legs.all}
         self.in_use = {signal: formula.variable() for signal in candidates if signal in met}
         self._signals = {signal.id: signal for signal in self.in_use}
         self._systems = [
             Dispatching(formula, scenario, legs, lambda name: self.in_use[self._signals[name]])
-            for scenario, legs in groups
+            for (scenario, legs), _ in groups
         ]
+        for system, (_, steps) in zip(self._systems, groups, strict=True):
+            for _ in range(steps):
+                extend(system)
         self._growing = self._systems
         self._on_stretch: dict[Heading, int] = defaultdict(formula.variable)
         for signal, in_use in self.in_use.items():

@@ -20,10 +20,17 @@ from lineclear.planning.capacity.synthesis.designs import Assessor, Design
 from lineclear.planning.capacity.synthesis.fewest import Fewest, fewest_signals
 from lineclear.planning.capacity.synthesis.stretches import stretches_of
 from lineclear.planning.capacity.verification.legs import groups_of, legs_of
-from lineclear.planning.capacity.verification.verdicts import BUDGET_SPENT, Verdict, obstacle
+from lineclear.planning.capacity.verification.verdicts import (
+    BUDGET_SPENT,
+    Verdict,
+    no_plan,
+    obstacle,
+    steps_of_a_plan,
+)
 from lineclear.solving.budget import OutOfBudgetError
 
 _SMALLEST_GAIN = 1e-3
+_SMALLEST_SHARE_OF_MISS = 0.02
 _FRUITLESS_ADDITIONS = 2
 
 
@@ -71,10 +78,13 @@ class Synthesis:
         effort.task = f"planning with all {counted(len(self.candidates.signals), 'candidate')}"
         for scenario in self._scenarios:
             legs = legs_of(scenario, self._full.routes, effort)
-            own = groups_of(scenario, legs)
-            if reason := obstacle(scenario, legs, own, effort):
-                return f"even with every candidate signal, in {scenario.name} {reason}"
-            groups += own
+            preamble = f"{scenario.name}: even with every candidate signal, "
+            if reason := obstacle(scenario, legs):
+                return preamble + reason
+            for group in groups_of(scenario, legs):
+                if (steps := steps_of_a_plan(group, effort)) is None:
+                    return preamble + no_plan(group.scenario)
+                groups.append((group, steps))
         effort.task = "searching for the fewest signals"
         self._fewest = fewest_signals(
             self.candidates.signals, groups, effort.portion(effort.left // 2)
@@ -97,7 +107,8 @@ class Synthesis:
         latest, fruitless = self.design, 0
         while self.design and latest and not latest.is_met and fruitless < _FRUITLESS_ADDITIONS:
             latest, fruitless = self.one_more(latest), fruitless + 1
-            if latest and (latest.is_met or latest.score < self.design.score - _SMALLEST_GAIN):
+            gain = max(_SMALLEST_GAIN, _SMALLEST_SHARE_OF_MISS * (self.design.score - 1))
+            if latest and (latest.is_met or latest.score < self.design.score - gain):
                 self.design, fruitless = latest, 0
 
     def _remove_spare_signals(self, fewest: int) -> None:

@@ -77,14 +77,14 @@ class Adviser:
                     f"looking for the best signal to {action}: {number} of {len(signals)}"
                 )
                 for design in self._placements(signal, now):
-                    if design.cost < to_beat and _keeps_what_was_met(now, design):
+                    if design.cost < to_beat and self._is_a_gain(now, design):
                         best, to_beat = design, design.cost
         finally:
             if best is not None:
                 self._suggest(action, best.layout.signals[-1], now, best)
 
     def _placements(self, signal: Signal, now: Design) -> Iterator[Design]:
-        """The best in each gap of its stretch, for the present plans and for fresh ones."""
+        """The best in each gap of its stretch, by turns sliding it and planning anew."""
         line = signal.spot.line
         others = (s for s in self._layout.signals if s.spot.line == line and s.id != signal.id)
         gaps = self._stretches[line].gaps(others)
@@ -93,9 +93,9 @@ class Adviser:
             for offset in probes:
                 layout = self._layout.with_signals(gap.holding(self._network, signal, offset))
                 slid = self._slid(signal, gap, self._assessor.retimed(now, layout), now)
+                while (fresh := self._assessor.planned(slid.layout, slid)).cost < slid.cost:
+                    slid = self._slid(signal, gap, fresh, fresh)
                 yield slid
-                if (fresh := self._assessor.planned(slid.layout, slid)).cost < slid.cost:
-                    yield self._slid(signal, gap, fresh, fresh)
 
     def _slid(self, signal: Signal, gap: Stretch, start: Design, plans: Design) -> Design:
         best, room = start, max(FINE, gap.high - gap.low)
@@ -117,7 +117,10 @@ class Adviser:
             replay(timetable)
         self.suggestions.append(Suggestion(action, signal, now.cost, changed.cost))
 
-
-def _keeps_what_was_met(now: Design, changed: Design) -> bool:
-    pairs = zip(now.timetables, changed.plans, strict=True)
-    return all(new.keeps_bounds for old, new in pairs if old is not None and old.keeps_bounds)
+    def _is_a_gain(self, now: Design, changed: Design) -> bool:
+        """Not if a met scenario suffers, or if the new plans do as well without the change."""
+        for old, new in zip(now.timetables, changed.plans, strict=True):
+            if old is not None and old.keeps_bounds and not new.keeps_bounds:
+                return False
+        unchanged = self._assessor.retimed(changed, self._layout)
+        return changed.cost < unchanged.cost * (1 - _SMALLEST_GAIN)

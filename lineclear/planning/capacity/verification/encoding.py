@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from lineclear.oracle.routes.constraints import Occupation, initial_occupation, next_occupation
 from lineclear.planning.capacity.scenario import Scenario, VisitIndex
-from lineclear.planning.capacity.station.routes import Section
-from lineclear.planning.capacity.verification.legs import Leg, Legs
-from lineclear.planning.capacity.verification.partial_routes import OUTSIDE, PartialRoutes
+from lineclear.planning.capacity.verification.legs import Leg, Legs, Link
+from lineclear.planning.capacity.verification.partial_routes import Holder, PartialRoutes, rivals_of
 from lineclear.solving.budget import OutOfBudgetError
 from lineclear.solving.formula import FALSE, TRUE, Formula
 
@@ -20,8 +19,6 @@ _WORK_PER_PARTIAL_ROUTE = 20
 _MOST_CLAUSES = 4_000_000
 """About 700 MB. A larger formula counts as a spent budget."""
 
-Holder = tuple[int, str]
-"""A train, and one of its partial routes."""
 Schedule = Sequence[Sequence[tuple[int, Leg]]]
 """For each train: its legs, each with the step in which it is taken."""
 
@@ -50,7 +47,7 @@ class Dispatching:
         shapes = [(legs[n], each.vehicle.length) for n, each in enumerate(scenario.movements)]
         cut = {shape: PartialRoutes(*shape) for shape in dict.fromkeys(shapes)}
         self._routes = [cut[shape] for shape in shapes]
-        self._rivals = _rivals(self._routes)
+        self._rivals = rivals_of(self._routes)
         self._contested: dict[Holder, list[int]] = defaultdict(list)
         for number, holders in enumerate(self._rivals):
             for holder in holders:
@@ -58,15 +55,10 @@ class Dispatching:
         self._twins = scenario.twins()
         self._watched = [visit for visits in scenario.holds.values() for visit in visits]
         self._watched += [VisitIndex(first, 0) for first, _ in self._twins]
-        self._on_path = [{leg: formula.variable() for leg in each.all} for each in legs]
+        self._on_path = [{link: formula.variable() for link in each.links} for each in legs]
+        for on_path in self._on_path:
+            formula.prefer([-on_path[link] for link in on_path if not link[1].route.is_straight])
         trains = [initial_occupation(formula, routes.journey) for routes in self._routes]
-        branches = [
-            literal
-            for on_path in self._on_path
-            for leg, literal in on_path.items()
-            if not leg.route.is_straight
-        ]
-        formula.prefer([-literal for literal in branches])
         self._states = [_State(trains, dict.fromkeys(self._watched, FALSE))]
 
     def add_step(self) -> None:
@@ -79,9 +71,9 @@ class Dispatching:
         self._states.append(now)
         for visit, made in before.made.items():
             now.made[visit] = formula.any_of([made, *self._makes(visit)])
-        for train, legs in enumerate(self._on_path):
-            for leg, on_path in legs.items():
-                formula.add(-self._takes(train, leg, -1), on_path)
+        for train, links in enumerate(self._on_path):
+            for link, on_path in links.items():
+                formula.add(-self._passes(train, link, -1), on_path)
         self._sections_have_one_user()
         self._holds_are_kept()
         self._trains_wait_at_signals_in_use()
@@ -132,14 +124,14 @@ class Dispatching:
     def schedule(self) -> Schedule:
         """After a call that reached the goal: the plan."""
         values, found = self.formula.values(), []
-        for train, routes in enumerate(self._routes):
-            taken, choices = [], routes.legs.first
-            for step in range(1, len(self._states)):
-                while legs := [
-                    leg for leg in choices if values[self._takes(train, leg, step) - 1] > 0
-                ]:
-                    taken.append((step, legs[0]))
-                    choices = legs[0].following
+        for train in range(len(self._routes)):
+            taken, head, step = [], None, 1
+            while step < len(self._states):
+                moves = self._moves_from(train, head, step)
+                if chosen := [leg for move, leg in moves if values[move - 1] > 0]:
+                    taken.append((step, head := chosen[0]))
+                else:
+                    step += 1
             found.append(taken)
         return found
 
@@ -147,16 +139,27 @@ class Dispatching:
         """Rule out every plan whose first `steps` steps are those of `schedule`."""
         differences = []
         for train, taken in enumerate(schedule):
-            early = [(step, leg) for step, leg in taken if step <= steps]
-            differences += [-self._takes(train, leg, step) for step, leg in early]
-            since, head = early[-1] if early else (1, None)
+            since, head = 1, None
+            for step, leg in taken:
+                if step <= steps:
+                    differences.append(-self._passes(train, (head, leg), step))
+                    since, head = step, leg
             for step in range(since, steps + 1):
                 differences += [move for move, _ in self._moves_from(train, head, step)]
         self.formula.add(*differences)
 
-    def exclude_path(self, train: int, legs: Iterable[Leg]) -> None:
-        """Rule out every plan in which the train takes all of `legs`."""
-        self.formula.add(*(-self._on_path[train][leg] for leg in legs))
+    def exclude_path(self, train: int, legs: Sequence[Leg]) -> None:
+        """Rule out every plan in which the train's path begins with `legs`."""
+        links = zip([None, *legs], legs, strict=False)
+        self.formula.add(*(-self._on_path[train][link] for link in links))
+
+    def exclude_together(self, legs: Iterable[tuple[int, Leg]]) -> None:
+        """Rule out every plan in which each of these trains takes its leg."""
+        taken = (
+            [literal for link, literal in self._on_path[train].items() if link[1] is leg]
+            for train, leg in legs
+        )
+        self.formula.add(*(-self.formula.any_of(each) for each in taken))
 
     def _sections_have_one_user(self) -> None:
         """C3, by sections and not by pairs of routes. A train is its own rival too."""
@@ -198,31 +201,14 @@ class Dispatching:
         legs = self._routes[visit.train].legs.all
         return [self._takes(visit.train, leg, -1) for leg in legs if visit.visit in leg.visits]
 
+    def _passes(self, train: int, link: Link, step: int) -> int:
+        return self._states[step].trains[train].moves[self._routes[train].links[link]]
+
     def _moves_from(self, train: int, leg: Leg | None, step: int) -> list[tuple[int, Leg]]:
-        routes, moves = self._routes[train], self._states[step].trains[train].moves
-        head, choices = (routes.last(leg), leg.following) if leg else (OUTSIDE, routes.legs.first)
-        return [(moves[head, routes.first(ahead)], ahead) for ahead in choices]
+        choices = leg.following if leg else self._routes[train].legs.first
+        return [(self._passes(train, (leg, ahead), step), ahead) for ahead in choices]
 
-    def _starts(self, train: int) -> Iterator[tuple[int, Leg]]:
+    def _starts(self, train: int) -> list[tuple[int, Leg]]:
         """The literals that say that a leg is the first that the train takes in the newest step."""
-        routes, starts = self._routes[train], self._states[-1].trains[train].starts
-        heads = [(routes.last(leg), leg.following) for leg in routes.legs.all]
-        for head, choices in [(OUTSIDE, routes.legs.first), *heads]:
-            for leg in choices:
-                if (link := (head, routes.first(leg))) in starts:
-                    yield starts[link], leg
-
-
-def _rivals(trains: Sequence[PartialRoutes]) -> list[list[Holder]]:
-    """The holders of each section, unless another section has them all too."""
-    holders: dict[Section, list[Holder]] = defaultdict(list)
-    for train, routes in enumerate(trains):
-        for name, sections in routes.sections.items():
-            for section in sections:
-                holders[section].append((train, name))
-    kept: dict[frozenset[Holder], list[Holder]] = {}
-    for group in sorted(holders.values(), key=len, reverse=True):
-        members = frozenset(group)
-        if len(group) > 1 and not any(members <= larger for larger in kept):
-            kept[members] = group
-    return list(kept.values())
+        links, starts = self._routes[train].links, self._states[-1].trains[train].starts
+        return [(starts[parts], leg) for (_, leg), parts in links.items() if parts in starts]

@@ -26,6 +26,10 @@ class Leg:
     following: list["Leg"] = field(default_factory=list)
 
 
+Link = tuple[Leg | None, Leg]
+"""A leg, or None for outside, and one that follows it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Legs:
     """Every path from one of `first` to its end makes all visits, and takes no route twice."""
@@ -33,6 +37,11 @@ class Legs:
     first: Sequence[Leg]
     all: Sequence[Leg]
     """Each comes after those that follow it."""
+
+    @property
+    def links(self) -> list[Link]:
+        entries: list[Link] = [(None, leg) for leg in self.first]
+        return entries + [(leg, ahead) for leg in self.all for ahead in leg.following]
 
 
 class Group(NamedTuple):

@@ -1,7 +1,8 @@
 """A train's legs in the terms of the route oracle, whose rules take and release them."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from lineclear.oracle.routes import model
@@ -12,6 +13,10 @@ from lineclear.planning.capacity.verification.legs import Leg, Legs
 
 OUTSIDE = "outside"
 """The private route on which a train waits to enter."""
+
+
+Holder = tuple[int, str]
+"""A train, and one of its partial routes."""
 
 
 def micrometres(metres: float) -> int:
@@ -46,6 +51,10 @@ class PartialRoutes:
         self.journey = Journey(model.Instance(routes, [train], (), elementary), train)
         for name, extra in beyond_exit.items():
             self.journey.release_length[name] += extra
+        self.links = {
+            (leg, ahead): (self.last(leg) if leg else OUTSIDE, self.first(ahead))
+            for leg, ahead in legs.links
+        }
 
     def first(self, leg: Leg) -> str:
         return self.names[leg][0]
@@ -76,3 +85,18 @@ class PartialRoutes:
         for _, together in groupby(points, key=lambda point: still_needed(point[0])):
             ends, sections = zip(*together, strict=True)
             yield ends[-1], [section for each in sections for section in each]
+
+
+def rivals_of(trains: Sequence[PartialRoutes]) -> list[list[Holder]]:
+    """The holders of each section, unless another section has them all too."""
+    holders: dict[Section, list[Holder]] = defaultdict(list)
+    for train, routes in enumerate(trains):
+        for name, sections in routes.sections.items():
+            for section in sections:
+                holders[section].append((train, name))
+    kept: dict[frozenset[Holder], list[Holder]] = {}
+    for group in sorted(holders.values(), key=len, reverse=True):
+        members = frozenset(group)
+        if len(group) > 1 and not any(members <= larger for larger in kept):
+            kept[members] = group
+    return list(kept.values())

@@ -1,7 +1,7 @@
 """Ruling out the paths on which a train misses a bound of its own even when it runs alone."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from lineclear.planning.capacity.scenario import Scenario, Timing
 from lineclear.planning.capacity.simulation.course import Course
@@ -24,24 +24,20 @@ class RunningTimes:
         ]
         self._least_left = [self._least_times_left(bound) for bound in self._bounds]
         self._costs: dict[Path, float] = {}
-        self._ruled_out: set[Path] = set()
 
-    def too_slow(self, highest_cost: Callable[[], float], budget: Budget) -> Iterator[Path]:
-        """Beginnings of paths whose cost is sure to be too high. None is given twice."""
+    def too_slow(self, highest: float, budget: Budget) -> Iterator[Path]:
+        """Beginnings of paths whose cost is sure to be too high."""
         waiting: list[tuple[Path, list[float]]] = []
         if self._bounds:
             waiting += [((leg,), [0.0] * len(self._bounds)) for leg in self._legs.first]
         while waiting:
             path, times = waiting.pop()
-            if path in self._ruled_out:
-                continue
             budget.charge(_WORK_PER_LEG)
             budget.require()
-            leg, highest = path[-1], highest_cost()
+            leg = path[-1]
             estimates = zip(self._bounds, times, self._least_left, strict=True)
             least = max(ratio(bound, time + left[leg]) for bound, time, left in estimates)
             if least > highest or (not leg.following and self._cost_alone(path, budget) > highest):
-                self._ruled_out.add(path)
                 yield path
             else:
                 pairs = zip(self._bounds, times, strict=True)

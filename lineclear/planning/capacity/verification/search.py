@@ -1,7 +1,7 @@
 """The search through a scenario's plans: SAT proposes them, and the simulator times them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 from lineclear.planning.capacity.scenario import Scenario
@@ -10,9 +10,10 @@ from lineclear.planning.capacity.simulation.dispatcher import simulate
 from lineclear.planning.capacity.simulation.plan import Plan
 from lineclear.planning.capacity.simulation.timetable import KEPT, Timetable
 from lineclear.planning.capacity.verification.encoding import Dispatching, Schedule
+from lineclear.planning.capacity.verification.headways import headways
 from lineclear.planning.capacity.verification.legs import Legs
 from lineclear.planning.capacity.verification.replay import PlanBugError
-from lineclear.planning.capacity.verification.running_times import RunningTimes
+from lineclear.planning.capacity.verification.running_times import Path, RunningTimes
 from lineclear.solving.budget import Budget, OutOfBudgetError
 from lineclear.solving.formula import Formula
 from lineclear.solving.unrolling import every_plan
@@ -27,50 +28,62 @@ class Search:
 
     Attributes:
         best: The best plan so far.
-        timed: How many plans were timed.
-        is_exact: Whether no plan was ruled out that could be better than the best.
     """
 
-    def __init__(self, scenario: Scenario, legs: Sequence[Legs], budget: Budget) -> None:
-        self._scenario, self._legs, self._budget = scenario, legs, budget
-        self.best: Timetable | None = None
-        self.timed = 0
-        self.is_exact = True
-        self._patience = 0
+    def __init__(
+        self, scenario: Scenario, legs: Sequence[Legs], best: Timetable | None = None
+    ) -> None:
+        self._scenario, self._legs, self.best = scenario, legs, best
+        self._running_times = [RunningTimes(scenario, *each) for each in enumerate(legs)]
 
-    def run(self, patience: int, polish: int, any_will_do: bool = False) -> None:
-        """Find a plan that keeps all bounds, or see them all. May raise OutOfBudgetError.
+    def until_any(self, budget: Budget) -> None:
+        """Stop at the first plan, or prove that there is none. May raise OutOfBudgetError."""
+        with Formula(budget) as formula:
+            next(self._timetables(formula, lambda _: math.inf), None)
 
-        Args:
-            patience: After so much work it looks only for a plan that keeps the bounds, and no
-                longer for any better one. That rules out far more.
-            polish: The work that may go into better plans once one will do.
-            any_will_do: Whether that is so also of a plan that misses a bound.
-        """
-        self._patience = self._budget.spent + patience
-        with Formula(self._budget) as formula:
-            timetables = self._timetables(formula)
-            if any(each.keeps_bounds or any_will_do for each in timetables) and polish:
-                formula.budget = self._budget.portion(polish)
-                with suppress(OutOfBudgetError):
-                    for _ in timetables:
-                        formula.budget.require()
+    def until_met(self, budget: Budget) -> None:
+        """Stop at a plan that keeps all bounds, or prove that none does. As `until_any`."""
+        with Formula(budget) as formula:
+            any(each.keeps_bounds for each in self._timetables(formula, lambda _: KEPT))
 
-    def _timetables(self, formula: Formula) -> Iterator[Timetable]:
+    def improve(self, budget: Budget) -> bool:
+        """Look for better plans while the budget lasts. True if it is proved that none is left."""
+        with Formula(budget) as formula, suppress(OutOfBudgetError):
+            for _ in self._timetables(formula, lambda best: best.cost - _SMALLEST_GAIN):
+                budget.require()
+            return True
+        return False
+
+    def _timetables(
+        self, formula: Formula, highest_cost: Callable[[Timetable], float]
+    ) -> Iterator[Timetable]:
+        """Some plans, among them each that costs no more than `highest_cost` of the best."""
         system = Dispatching(formula, self._scenario, self._legs)
-        running_times = [RunningTimes(self._scenario, *each) for each in enumerate(self._legs)]
-        pruned_at = math.inf
+        pairs = headways(self._scenario, self._legs)
+        paths: set[tuple[int, Path]] = set()
+
+        def prune(cost: float) -> None:
+            while pairs and pairs[-1].least_cost > cost:
+                system.exclude_together(pairs.pop().legs)
+            for train, times in enumerate(self._running_times):
+                for path in times.too_slow(cost, formula.budget):
+                    if (train, path) not in paths:
+                        paths.add((train, path))
+                        system.exclude_path(train, path)
+
+        if (cost := math.inf if self.best is None else highest_cost(self.best)) < math.inf:
+            prune(cost)
         for _ in every_plan(system):
             formula.budget.charge(formula.clauses // _CLAUSES_PER_WORK)
             schedule = system.schedule()
-            yield (timetable := self._time(schedule, formula.budget))
-            settled = timetable.sure_to_exceed(self._highest_cost())
+            timetable = self._time(schedule, formula.budget)
+            if self.best is None or timetable.cost < self.best.cost:
+                self.best = timetable
+            yield timetable
+            if highest_cost(self.best) < cost:
+                prune(cost := highest_cost(self.best))
+            settled = timetable.sure_to_exceed(cost)
             system.exclude_beginning(schedule, _steps_until(settled, schedule, timetable))
-            if self._highest_cost() < pruned_at:
-                pruned_at = self._highest_cost()
-                for train, times in enumerate(running_times):
-                    for path in times.too_slow(self._highest_cost, formula.budget):
-                        system.exclude_path(train, path)
 
     def _time(self, schedule: Schedule, budget: Budget) -> Timetable:
         courses = [
@@ -81,21 +94,7 @@ class Search:
         timetable = simulate(plan, budget)
         if timetable is None:
             raise PlanBugError("a plan stalls in the simulator")
-        self.timed += 1
-        if self.best is None or timetable.cost < self.best.cost:
-            self.best = timetable
         return timetable
-
-    def _highest_cost(self) -> float:
-        """Plans that cost more are of no interest."""
-        best = self.best
-        assert best is not None
-        if best.keeps_bounds:
-            return best.cost - _SMALLEST_GAIN
-        if self._budget.spent > self._patience:
-            self.is_exact = False
-            return KEPT
-        return max(best.cost - _SMALLEST_GAIN, KEPT)
 
 
 def _steps_until(time: float, schedule: Schedule, timetable: Timetable) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple, NoReturn
 
-from lineclear.inputs.phrases import counted, listed
+from lineclear.inputs.phrases import listed
 from lineclear.oracle.verdict import NO_TRUTH_VALUE
 from lineclear.planning.capacity.scenario import Scenario
 from lineclear.planning.capacity.simulation.timetable import Timetable
@@ -18,8 +18,8 @@ from lineclear.solving.formula import Formula
 from lineclear.solving.unrolling import every_plan
 
 BUDGET_SPENT = "the budget ran out; raise it with --budget N, or lift it with --budget none"
-_PATIENCE = 3_000_000
-_POLISH = 150_000
+_WORK_TO_IMPROVE_MET = 150_000
+_WORK_TO_IMPROVE_TOO_SLOW = 2_000_000
 
 
 class Verdict(StrEnum):
@@ -47,33 +47,29 @@ class Finding(NamedTuple):
 def verify(station: Station, scenario: Scenario, budget: Budget, hurried: bool = False) -> Finding:
     """If `hurried`, no work goes into a better plan than the verdict needs."""
     legs = legs_of(scenario, station.routes, budget)
-    search = Search(scenario, legs, budget)
+    search = Search(scenario, legs)
     try:
-        groups = groups_of(scenario, legs)
-        reason = obstacle(scenario, legs, groups if len(groups) > 1 else (), budget)
-        if reason:
+        if reason := obstacle(scenario, legs):
             return Finding(Verdict.IMPOSSIBLE, reason)
-        search.run(*((0, 0) if hurried else (min(_PATIENCE, budget.left // 4), _POLISH)))
-        is_complete = True
+        groups = groups_of(scenario, legs)
+        for group in groups if len(groups) > 1 else ():
+            if steps_of_a_plan(group, budget) is None:
+                return Finding(Verdict.IMPOSSIBLE, no_plan(group.scenario))
+        search.until_met(budget)
     except OutOfBudgetError:
-        is_complete = False
-    best = search.best
-    if best is not None:
-        replay(best)
-        if best.keeps_bounds:
-            return Finding(Verdict.MET, "a plan keeps every order and bound", best)
-    if not is_complete:
-        return Finding(Verdict.UNKNOWN, BUDGET_SPENT, best)
-    if best is None:
-        return Finding(Verdict.IMPOSSIBLE, _no_plan(scenario))
-    which = "the best" if search.is_exact else f"the best of {counted(search.timed, 'plan')} timed"
-    return Finding(Verdict.TOO_SLOW, f"every plan misses a bound; this is {which}", best)
+        return _replayed(Verdict.UNKNOWN, BUDGET_SPENT, search.best)
+    if search.best is None:
+        return Finding(Verdict.IMPOSSIBLE, no_plan(scenario))
+    work = _WORK_TO_IMPROVE_MET if search.best.keeps_bounds else _WORK_TO_IMPROVE_TOO_SLOW
+    is_best = not hurried and search.improve(budget.portion(work))
+    if search.best.keeps_bounds:
+        return _replayed(Verdict.MET, "a plan keeps every order and bound", search.best)
+    which = "the best" if is_best else "the best that a short search found"
+    return _replayed(Verdict.TOO_SLOW, f"every plan misses a bound; this is {which}", search.best)
 
 
-def obstacle(
-    scenario: Scenario, legs: Sequence[Legs], groups: Sequence[Group], budget: Budget
-) -> str | None:
-    """Why there is no plan, if one train or one of `groups` shows it."""
+def obstacle(scenario: Scenario, legs: Sequence[Legs]) -> str | None:
+    """Why there is no plan, if that shows without a search."""
     for movement, own in zip(scenario.movements, legs, strict=True):
         if not own.first:
             places = ", then ".join(" or ".join(sorted(each.places)) for each in movement.visits)
@@ -82,15 +78,25 @@ def obstacle(
         if not timing.is_hold and timing.second < timing.first:
             first, second = (scenario.visit(visit).name for visit in timing[:2])
             return f"{first} must come before {second}, but their train makes them the other way"
-    for group in groups:
-        with Formula(budget) as formula:
-            system = Dispatching(formula, *group)
-            if not any(True for _ in every_plan(system)):
-                return _no_plan(group.scenario)
     return None
 
 
-def _no_plan(scenario: Scenario) -> str:
+def steps_of_a_plan(group: Group, budget: Budget) -> int | None:
+    """None if the group has no plan."""
+    with Formula(budget) as formula:
+        system = Dispatching(formula, *group)
+        for _ in every_plan(system):
+            return max(taken[-1][0] for taken in system.schedule())
+    return None
+
+
+def _replayed(verdict: Verdict, reason: str, timetable: Timetable | None) -> Finding:
+    if timetable is not None:
+        replay(timetable)
+    return Finding(verdict, reason, timetable)
+
+
+def no_plan(scenario: Scenario) -> str:
     names = [movement.name for movement in scenario.movements]
     if len(names) == 1:
         return f"on every path, {names[0]} needs a section that its own tail still occupies"
