@@ -48,7 +48,7 @@ class Formula:
     def add(self, *literals: int) -> None:
         """At least one of `literals` holds."""
         self.clauses += 1
-        self._solver.add_clause(literals)
+        pysolvers.cadical195_add_cl(self._solver.cadical, literals)  # the wrapper doubles the cost
 
     def any_of(self, literals: Sequence[int]) -> int:
         """A literal that holds exactly when one of `literals` does."""

@@ -17,3 +17,12 @@ def accepts_files(files):
 def has_model(formula):
     with Minisat22(bootstrap_with=CNF(from_string=formula)) as solver:
         return solver.solve()
+
+
+def accepts_quickly(files):
+    """By `dratify`, which is not verified, but takes seconds where `drup` takes hours."""
+    import dratify
+
+    formula, refutation = (path.read_text() for path in files)
+    result = dratify.check_proof(dratify.parse_dimacs(formula), refutation)
+    return result.ok and result.reached_empty

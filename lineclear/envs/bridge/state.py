@@ -1,8 +1,11 @@
 """Read the track and the state out of a Flatland env."""
 
+from bisect import bisect_left
+from collections.abc import Iterable
 from copy import copy
-from itertools import compress, count
-from operator import ne
+from functools import partial
+from itertools import compress
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from lineclear.inputs.errors import InputError
@@ -12,7 +15,10 @@ from lineclear.railway.track import Cell, Position, Track
 RailEnv: TypeAlias = Any
 """Flatland's RailEnv. It ships no types and takes a second to import, so hints use this name."""
 
-_ENVS_REMEMBERED = 8
+_ENVS_REMEMBERED = 32
+_POSITION = attrgetter("current_configuration")
+_HANDLE_AND_TARGETS = attrgetter("handle", "targets")
+_new_train = partial(tuple.__new__, Train)
 
 
 def track_of(env: RailEnv) -> Track:
@@ -49,83 +55,14 @@ def state_of(env: RailEnv) -> State:
     Raises:
         InputError: The env has a setting under which the oracle's model does not hold.
     """
-    reader = _readers.pop(id(env), None)
-    if reader is None or not reader.fits(env):
-        reader = _Reader(env)
-    state = reader.read(env)
-    _readers[id(env)] = reader
-    if len(_readers) > _ENVS_REMEMBERED:
-        _readers.pop(next(iter(_readers)), None)
+    reader = _readers.get(id(env))
+    state = None if reader is None else reader.read(env)
+    if state is None:
+        state = _read_in_full(env, track_of(env))
+        if len(_readers) >= _ENVS_REMEMBERED:
+            _readers.clear()
+        _readers[id(env)] = _Reader(env, state)
     return state
-
-
-class _Reader:
-    """Reads one env again and again, and looks closely only at the trains that have moved.
-
-    It holds copies of all that it relies on, and no part of the env. So it is right for any env
-    that it `fits`, however that has been reset, edited or replaced.
-    """
-
-    def __init__(self, env: RailEnv) -> None:
-        self._track = track_of(env)
-        self._settings = _settings_of(env)
-        self._level_free = copy(env.resource_map.level_free_positions)
-        self._handles = [agent.handle for agent in env.agents]
-        self._targets = [copy(agent.targets) for agent in env.agents]
-        self._is_usual = self._handles == list(range(min(len(env.agents), MAX_TRAINS)))
-        self._positions: list[Position | None] = [None] * len(env.agents)
-        self._placed: list[tuple[Train, int, int, bytes] | None] = [None] * len(env.agents)
-        """For each train on the map: it, its node, its resource and its packed row."""
-        self._state = State(self._track, ())
-
-    def fits(self, env: RailEnv) -> bool:
-        return bool(
-            env.rail is not None
-            and self._settings == _settings_of(env)
-            and self._level_free == env.resource_map.level_free_positions
-            and self._targets == [agent.targets for agent in env.agents]
-            and self._handles == [agent.handle for agent in env.agents]
-        )
-
-    def read(self, env: RailEnv) -> State:
-        positions = [agent.current_configuration for agent in env.agents]
-        if positions != self._positions:
-            self._state = self._updated(env, positions) or _read_in_full(env, self._track)
-            self._positions = positions
-        return self._state
-
-    def _updated(self, env: RailEnv, positions: list[Position | None]) -> State | None:
-        """None if anything is unusual, which the full reading then accepts or names."""
-        if not self._is_usual:
-            return None
-        track, placed = self._track, self._placed
-        for handle in compress(count(), map(ne, positions, self._positions)):
-            position, last = positions[handle], placed[handle]
-            if position is None:
-                placed[handle] = None
-                continue
-            node = track.nodes.get(position)
-            target = last[0].target if last else target_of(env.agents[handle], track)
-            if node is None or not (last or track.contains(target)):
-                self._is_usual = False
-                return None
-            train = Train(handle, *track.position_of[node], target)
-            placed[handle] = train, node, track.resource_of[node], train.packed()
-        if not any(placed):
-            return None
-        trains, nodes, held, rows = zip(*filter(None, placed), strict=True)
-        if len(set(held)) < len(held):
-            return None
-        return State.unchecked(track, trains, nodes, b"".join(rows))
-
-
-_readers: dict[int, _Reader] = {}
-"""By the env's `id`, with the one that was used last at the end."""
-
-
-def _settings_of(env: RailEnv) -> tuple[Any, ...]:
-    grid = env.rail.grid
-    return grid.tobytes(), grid.shape, env.braking_delta, env.remove_agents_at_target
 
 
 def _read_in_full(env: RailEnv, track: Track) -> State:
@@ -135,3 +72,86 @@ def _read_in_full(env: RailEnv, track: Track) -> State:
             cell, heading = agent.current_configuration
             trains.append(Train(agent.handle, cell, int(heading), target_of(agent, track)))
     return State(track, trains)
+
+
+class _Reader:
+    """Reads one env again and again, and looks closely only at the trains that have moved.
+
+    It holds copies of all that it relies on, and no part of the env. So it notices however the env
+    has been reset, edited or replaced. After `env.step` the processor's caches are cold, and every
+    further call or kind of object costs microseconds, which is why `read` is one piece.
+    """
+
+    def __init__(self, env: RailEnv, state: State) -> None:
+        grid, agents = env.rail.grid, env.agents
+        self._settings: tuple[Any, ...] = (
+            grid.tobytes(),
+            grid.shape,
+            env.braking_delta,
+            env.remove_agents_at_target,
+            copy(env.resource_map.level_free_positions),
+            len(agents),
+        )
+        self._positions = list(map(_POSITION, agents))
+        self._on_map = _copies(compress(agents, self._positions))
+        self._state = state
+        self._ids = [train.id for train in state.trains]
+        self._placed = [
+            (train, node, state.track.resource_of[node], train.packed())
+            for train, node in zip(state.trains, state.nodes, strict=True)
+        ]
+
+    def read(self, env: RailEnv) -> State | None:
+        """None if more than positions has changed, or one is bad. The reader is then spoilt."""
+        agents, grid = env.agents, None if env.rail is None else env.rail.grid
+        if grid is None or self._settings != (
+            grid.tobytes(),
+            grid.shape,
+            env.braking_delta,
+            env.remove_agents_at_target,
+            env.resource_map.level_free_positions,
+            len(agents),
+        ):
+            return None
+        positions, before = list(map(_POSITION, agents)), self._positions
+        if list(map(_HANDLE_AND_TARGETS, compress(agents, before))) != self._on_map:
+            return None
+        if positions == before:
+            return self._state
+        settings, self._settings = self._settings, ()
+        track, ids, placed = self._state.track, self._ids, self._placed
+        for agent, position, old in zip(agents, positions, before, strict=True):
+            if position == old:
+                continue
+            place, target = bisect_left(ids, agent.handle), None
+            if old is None or position is None:
+                self._on_map = []
+            if old is not None:
+                del ids[place]
+                target = placed.pop(place)[0][3]
+            if position is not None:
+                node = track.nodes.get(position)
+                if target is None:
+                    target = target_of(agent, track)
+                    if agent.handle in ids or not track.contains(target):
+                        return None
+                if node is None:
+                    return None
+                train = _new_train((agent.handle, *track.position_of[node], target))
+                ids.insert(place, agent.handle)
+                placed.insert(place, (train, node, track.resource_of[node], train.packed()))
+        trains, nodes, held, rows = zip(*placed, strict=True) if placed else ((),) * 4
+        if len(set(held)) < len(held) or len(held) > MAX_TRAINS:
+            return None
+        self._on_map = self._on_map or _copies(compress(agents, positions))
+        self._settings, self._positions = settings, positions
+        self._state = State.unchecked(track, trains, nodes, b"".join(rows))
+        return self._state
+
+
+def _copies(agents: Iterable[Any]) -> list[tuple[int, set[Position]]]:
+    return [(agent.handle, agent.targets.copy()) for agent in agents]
+
+
+_readers: dict[int, _Reader] = {}
+"""By the env's `id`."""

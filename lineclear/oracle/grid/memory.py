@@ -1,16 +1,24 @@
 """What the oracle has learned about one track, and the questions that this answers."""
 
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
 from lineclear.inputs.errors import BugError
 from lineclear.oracle.grid.board import EFFORT_PER_WORK, LogFullError
 from lineclear.oracle.grid.layers import Solver
 from lineclear.oracle.grid.mending import REJECTED, REUSED, STUCK, mend
 from lineclear.oracle.grid.network import Atlas, Script
-from lineclear.oracle.grid.scripts import NO_SCRIPT, PLAN_REJECTED, plan_of
+from lineclear.oracle.grid.scripts import NO_SCRIPT, PLAN_REJECTED, laid_out
 from lineclear.oracle.verdict import Status, Verdict
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State, Train
-from lineclear.railway.track import Track
+from lineclear.railway.track import Cell, Track
 from lineclear.railway.validator import NO_ARRIVALS, arrivals_of
+
+_LIVE = Status.LIVE
+_TARGET = itemgetter(Train._fields.index("target"))
+_new_script = partial(tuple.__new__, Script)
 
 
 class Memory:
@@ -30,6 +38,9 @@ class Memory:
         self._planned_for: tuple[Train, ...] | None = None
         self._core_is_minimal = False
         self._reused: Verdict | None = None
+        self._targets: list[Cell] = []
+        self._goal = NO_SCRIPT.goal
+        self._mend = mend
 
     def keep(self, state: State, verdict: Verdict, script: Script | None) -> None:
         if verdict.core is None:
@@ -43,39 +54,47 @@ class Memory:
     def recall(self, state: State, minimal: bool) -> Verdict | None:
         """The last verdict, if the trains that it speaks of have not moved."""
         if state.trains == self._planned_for:
-            return Verdict(Status.LIVE, "reuse", self._plan)
+            return Verdict(_LIVE, "reuse", self._plan)
         if self.core and (self._core_is_minimal or not minimal):
             return self._reused if all(map(state.trains.__contains__, self.core)) else None
         return None
 
     def mend(self, state: State) -> Verdict | None:
-        """Live, if the last script and peeling take every train home."""
-        atlas, track, trains, solver = self.atlas, state.track, state.table, self.solver
-        goal = atlas.goals([train.target for train in state.trains])
-        arrivals = arrivals_of(state) if atlas.has_arrivals else NO_ARRIVALS
-        while True:
-            try:
-                outcome, moves, effort = mend(
-                    atlas.network,
-                    solver.log,
-                    track.grid,
-                    track.level_free_mask,
-                    track.node_at,
-                    trains,
-                    arrivals,
-                    goal,
-                    *(self.script or NO_SCRIPT),
-                )
-                break
-            except LogFullError:
-                solver.lengthen_log()
+        """Live, if the last script and peeling take every train home.
+
+        Most questions end here. Each Python call would add a twentieth to their cost.
+        """
+        track, trains, targets = state.track, state.table, list(map(_TARGET, state.trains))
+        if targets != self._targets:
+            self._goal, self._targets = self.atlas.goals(targets), targets
+        network, log, goal, old = self.atlas.network, self.solver.log, self._goal, self.script
+        arrivals = arrivals_of(state) if self.atlas.has_arrivals else NO_ARRIVALS
+        grid, level_free, node_at = track.grid, track.level_free_mask, track.node_at
+        try:
+            outcome, count, effort = self._mend(
+                network, log, grid, level_free, node_at, trains, arrivals, goal, *(old or NO_SCRIPT)
+            )
+        except LogFullError:
+            self.solver.lengthen_log()
+            return self.mend(state)
+        if self._mend is mend:
+            self._mend = _without_dispatch(mend)
         if outcome == STUCK:
             return None
         if outcome == REJECTED:
             raise BugError(PLAN_REJECTED)
-        layer = "peeling" if self.script is None else "reuse" if outcome == REUSED else "repair"
-        script = Script(trains, goal, solver.log[:moves].copy())
-        plan = plan_of(state, atlas.network, script.moves)
-        verdict = Verdict(Status.LIVE, layer, plan, None, None, effort // EFFORT_PER_WORK + 1)
-        self.keep(state, verdict, script)
-        return verdict
+        moves = log[:count].copy()
+        plan = Plan.on_demand(partial(laid_out, state, network.resource, network.positions, moves))
+        self._plan, self._planned_for = plan, state.trains
+        self.script = _new_script((trains, goal, moves))
+        layer = "peeling" if old is None else "reuse" if outcome == REUSED else "repair"
+        return Verdict(_LIVE, layer, plan, None, None, effort // EFFORT_PER_WORK + 1)
+
+
+def _without_dispatch(kernel: Any) -> Any:
+    """The kernel's machine code, if it has only been called with one set of types.
+
+    Working out the types of twenty arrays on every call takes as long as a small map's check.
+    """
+    compiled = list(getattr(kernel, "overloads", {}).values())
+    return compiled[0].entry_point if len(compiled) == 1 else kernel

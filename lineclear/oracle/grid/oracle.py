@@ -124,7 +124,9 @@ class Oracle:
     def _check(self, state: State, limit: _Limit, minimise: bool) -> Verdict:
         if limit is not ...:
             _checked(limit)
-        memory = self._memory_of(state)
+        memory = self._memory
+        if memory is None or type(state) is not State or memory.atlas.track is not state.track:
+            memory = self._memory_of(state)
         if not self.sat_only:
             if not state.trains:
                 return Verdict(Status.LIVE, "peeling", Plan())
@@ -169,10 +171,9 @@ class Oracle:
 
     def _memory_of(self, state: State) -> Memory:
         _require_state(state)
-        memory, track = self._memory, state.track
-        if memory is None or (memory.atlas.track is not track and memory.atlas.track != track):
-            memory = self._memory = Memory(track)
-        return memory
+        if self._memory is None or self._memory.atlas.track != state.track:
+            self._memory = Memory(state.track)
+        return self._memory
 
 
 def _certified(

@@ -6,7 +6,7 @@ import numpy as np
 
 from lineclear.inputs.errors import BugError
 from lineclear.oracle.grid.board import JOINED, LOGGED, TO, TRAIN, Board
-from lineclear.oracle.grid.network import Network, Problem, Script
+from lineclear.oracle.grid.network import Problem, Script
 from lineclear.railway.compiled import Ints, kernel
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State
@@ -58,15 +58,12 @@ def validated_plan(state: State, problem: Problem, script: Script) -> Plan:
         != FINE
     ):
         raise BugError(PLAN_REJECTED)
-    return plan_of(state, problem.network, script.moves)
+    resource, positions = problem.network.resource, problem.network.positions
+    return Plan.on_demand(partial(laid_out, state, resource, positions, script.moves))
 
 
-def plan_of(state: State, network: Network, moves: Ints) -> Plan:
-    """The plan of `moves` that have been replayed. It is laid out in steps if anyone looks."""
-    return Plan.on_demand(partial(_laid_out, state, network.resource, network.positions, moves))
-
-
-def _laid_out(state: State, resource: Ints, positions: Ints, moves: Ints) -> Ints:
+def laid_out(state: State, resource: Ints, positions: Ints, moves: Ints) -> Ints:
+    """The table of `moves`, which have been replayed. As it is in a new order, it is so again."""
     held = state.track.resource.take(np.array(state.nodes, dtype=np.intp))
     table = _schedule(resource, positions, state.table, held, moves)
     try:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lineclear.oracle.routes.model import Instance
-from lineclear.oracle.routes.validator import _Replay as Replay
+from lineclear.oracle.routes.validator import Replay
 from lineclear.solving.budget import Budget, OutOfBudgetError
 from lineclear.solving.closed_sets import EMPTY, write_closed_set
 from lineclear.solving.proofs import WrittenFormula

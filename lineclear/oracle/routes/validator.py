@@ -15,7 +15,7 @@ class InvalidRoutePlanError(ValueError):
 
 def check_route_plan(instance: Instance, plan: Iterable[tuple[str, str]]) -> None:
     """Raise InvalidRoutePlanError unless the (train, elementary route) pairs finish every train."""
-    replay = _Replay(instance)
+    replay = Replay(instance)
     for number, (train, route) in enumerate(plan, start=1):
         fault = replay.fault(train, route)
         if fault is not None:
@@ -28,7 +28,9 @@ def check_route_plan(instance: Instance, plan: Iterable[tuple[str, str]]) -> Non
             raise InvalidRoutePlanError(f"train {name!r} never reaches a final route")
 
 
-class _Replay:
+class Replay:
+    """Where the trains are, and the rules by which they may go on."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.paths: dict[str, list[str]] = {train.name: [] for train in instance.trains}

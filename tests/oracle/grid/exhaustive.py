@@ -9,7 +9,11 @@ STEPS = ((-1, 0), (0, 1), (1, 0), (0, -1))
 
 def random_state(rng, most_trains=7):
     """A grid of up to 12 cells, each of any kind that fits its neighbours."""
-    height, width = rng.choice([(2, 2), (2, 3), (2, 4), (2, 5), (3, 3), (3, 4), (3, 4), (2, 6)])
+    shape = rng.choice([(2, 2), (2, 3), (2, 4), (2, 5), (3, 3), (3, 4), (3, 4), (2, 6)])
+    return _with_trains(random_track(rng, *shape), rng, most_trains)
+
+
+def random_track(rng, height, width):
     density = rng.choice([0.65, 0.8, 0.95])
     sides = {(row, column): set() for row in range(height) for column in range(width)}
     for row, column in sides:
@@ -23,8 +27,7 @@ def random_state(rng, most_trains=7):
         for row in range(height)
     ]
     crossings = [cell for cell in sides if grid[cell[0]][cell[1]] == CODES["┼"]]
-    track = Track(grid, [cell for cell in crossings if rng.random() < 0.7])
-    return _with_trains(track, rng, most_trains)
+    return Track(grid, [cell for cell in crossings if rng.random() < 0.7])
 
 
 def odd_state(rng, most_trains=6):
@@ -33,15 +36,18 @@ def odd_state(rng, most_trains=6):
     It has one-way track, three-way switches, exits that lead nowhere, and level-free marks on any
     kind of cell.
     """
-    height, width = rng.choice([(2, 2), (2, 3), (2, 4), (3, 3)])
+    shape = rng.choice([(2, 2), (2, 3), (2, 4), (3, 3)])
+    return _with_trains(odd_track(rng, *shape), rng, most_trains)
+
+
+def odd_track(rng, height, width):
     density, marked = rng.choice([0.35, 0.5, 0.7]), rng.choice([0, 0.2, 0.6])
     grid = [
         [sum((rng.random() < density) << bit for bit in range(16)) for _ in range(width)]
         for _ in range(height)
     ]
     cells = [(row, column) for row in range(height) for column in range(width)]
-    track = Track(grid, [cell for cell in cells if rng.random() < marked])
-    return _with_trains(track, rng, most_trains)
+    return Track(grid, [cell for cell in cells if rng.random() < marked])
 
 
 def narrowed(state, rng):
@@ -67,7 +73,7 @@ def _with_trains(track, rng, most_trains):
     plain_pairs = rng.random() < 0.15  # otherwise nearly every core would be a pair
     trains = {}
     for position in positions:
-        reachable = _reachable(track, position) if rng.random() < 0.98 else cells
+        reachable = reachable_cells(track, position) if rng.random() < 0.98 else cells
         targets = sorted(reachable - {position[0]})
         if targets and len(trains) < wanted and _held(track, position) not in trains:
             train = Train(len(trains), *position, rng.choice(targets))
@@ -84,7 +90,7 @@ def _codes_opening_to(sides):
     ]
 
 
-def _reachable(track, position):
+def reachable_cells(track, position):
     seen, stack = {position}, [position]
     while stack:
         fresh = set(_ways_on(track, stack.pop())) - seen
