@@ -1,4 +1,4 @@
-"""Hold the oracle, SAT alone and the proofs to a plain exhaustive search, on small random states."""
+"""Hold the oracle, SAT alone and the proofs to a plain exhaustive search, on small states."""
 
 import random
 import tempfile
