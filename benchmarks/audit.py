@@ -1,14 +1,6 @@
-"""What recording, judging and auditing cost, and how the page copes with a large episode.
-
-    python benchmarks/audit.py [overhead] [large]
-
-`overhead` compares the CPU time of Recorder and `judge` with that of `env.step` in the same
-episodes. `large` plays 400 trains for 3,000 steps, audits them, and plays the page in Chromium.
-It exits with 1 if a target is missed.
-"""
+"""What recording, judging and auditing cost, and how the page copes with a large episode."""
 
 import shutil
-import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
@@ -18,6 +10,7 @@ from time import process_time
 
 import numpy as np
 
+from benchmarks.runner import SkipError, cpu_time, header, line, part, target
 from lineclear.envs.bridge.caches import clear_caches
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation import examine
@@ -27,7 +20,6 @@ from lineclear.evaluation.episode.recording import Recorder, Recording
 from lineclear.policies.registry.entries import policy_of
 
 POLICIES = ("shortest_path", "deadlock_avoidance")
-MOST_OVERHEAD, MOST_BYTES, MOST_FRAME_MS, MOST_SECONDS = 0.25, 10_000_000, 1000 / 60, 60
 STEPS = 3000
 FRAMES = 120
 
@@ -53,22 +45,29 @@ def record(test, policy, seed, horizon=None):
     return timed("record", recorder.finish), seconds
 
 
+def load_kernels():
+    for policy in POLICIES:
+        examine(record(2, policy, 0)[0])
+
+
+@part
 def overhead():
-    print("| policy | test | recording | judging | together |\n|---|--:|--:|--:|--:|")
-    met = True
+    """The CPU time of recording and judging, as shares of `env.step` in the same episodes."""
+    load_kernels()
+    header("policy", "test", "recording", "judging", "together")
+    worst = 0
     for policy in POLICIES:
         for test, seeds in ((0, 10), (2, 10), (4, 3)):
             seconds = Counter()
             for seed in range(1, seeds + 1):
                 recording, spent = record(test, policy, seed)
-                start = process_time()
-                judge(recording)
-                seconds += spent + Counter(judge=process_time() - start)
+                with cpu_time() as judging:
+                    judge(recording)
+                seconds += spent + Counter(judge=judging.seconds)
             shares = [seconds[account] / seconds["step"] for account in ("record", "judge")]
-            cells = " | ".join(f"{share:.1%}" for share in (*shares, sum(shares)))
-            print(f"| `{policy}` | {test} | {cells} |", flush=True)
-            met &= sum(shares) < MOST_OVERHEAD
-    return met
+            line(f"`{policy}`", test, *(f"{share:.1%}" for share in (*shares, sum(shares))))
+            worst = max(worst, sum(shares))
+    target("recording and judging, of env.step", worst, at_most=0.25)
 
 
 def restless(recording):
@@ -110,44 +109,39 @@ def frame_times(browser, path):
     return [milliseconds / frames for milliseconds, frames in samples]
 
 
+@part
 def large():
+    """Audit 400 trains over 3,000 steps, and play the page in Chromium."""
     from playwright.sync_api import sync_playwright
 
-    print("| episode | outcome | audit | of `env.step` | page | frame, median | 95th percentile |")
-    print("|---|---|--:|--:|--:|--:|--:|")
-    met = True
+    if not (chromium := shutil.which("chromium")):
+        raise SkipError("Chromium is not installed")
+    load_kernels()
+    header(
+        "episode", "outcome", "audit", "of `env.step`", "page", "frame, median", "95th percentile"
+    )
+    audits, sizes, frames = [], [], []
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser, path = playwright.chromium.launch(executable_path=chromium), Path(folder, "a.html")
 
-        def show(name, findings):
-            path = Path(folder, "audit.html")
-            write_page(path, name, [listing_of(name, findings)])
-            return path
-
-        def row(cells, path):
-            size, times = path.stat().st_size, frame_times(browser, path)
-            frames = f"{median(times):.1f} ms | {quantiles(times, n=20)[-1]:.1f} ms"
-            print(f"| {cells} | {size / 1e6:.2f} MB | {frames} |", flush=True)
-            return size < MOST_BYTES and median(times) < MOST_FRAME_MS
+        def measure_page(*cells):
+            times = frame_times(browser, path)
+            sizes.append(path.stat().st_size / 1e6)
+            frames.append(median(times))
+            slow = quantiles(times, n=20)[-1]
+            line(*cells, f"{sizes[-1]:.2f} MB", f"{frames[-1]:.1f} ms", f"{slow:.1f} ms")
 
         for policy in POLICIES:
             recording, seconds = record(13, policy, 1, STEPS)
-            start = process_time()
-            findings = examine(recording)
-            path, spent = show(policy, findings), process_time() - start
-            outcome = findings.judgement.outcome
-            met &= row(
-                f"`{policy}` | {outcome} | {spent:.1f} s | {spent / seconds['step']:.0%}", path
-            )
-            met &= spent < MOST_SECONDS
+            with cpu_time() as spent:
+                findings = examine(recording)
+                write_page(path, policy, [listing_of(policy, findings)])
+            audits.append(spent.seconds)
+            cost = f"{spent.seconds:.1f} s", f"{spent.seconds / seconds['step']:.0%}"
+            measure_page(f"`{policy}`", findings.judgement.outcome, *cost)
         findings = replace(findings, recording=restless(recording), deadlocks=(), stall=None)
-        met &= row("every train always moving | | | ", show("restless", findings))
-    return met
-
-
-if __name__ == "__main__":
-    for policy in POLICIES:  # load the compiled kernels
-        examine(record(2, policy, 0)[0])
-    parts = [{"overhead": overhead, "large": large}[name] for name in sys.argv[1:]]
-    results = [part() for part in parts or (overhead, large)]
-    sys.exit(0 if all(results) else 1)
+        write_page(path, "restless", [listing_of("restless", findings)])
+        measure_page("every train always moving", "", "", "")
+    target("seconds for an audit", max(audits), at_most=60)
+    target("megabytes of a page", max(sizes), at_most=10)
+    target("milliseconds for a frame", max(frames), at_most=1000 / 60)

@@ -5,7 +5,7 @@ import pytest
 
 from lineclear.envs.scenarios.from_state import env_of
 from lineclear.policies import Lookahead, ShortestPath
-from tests.manual import example, run
+from tests.manual import example, lineclear, run
 from tests.oracle.grid.situations import PASSING
 
 pytestmark = pytest.mark.usefixtures("in_a_checkout")
@@ -25,3 +25,8 @@ def test_the_recording_example():
     exec(code.replace("actions = ...", "actions = {0: 2, 1: 2}"), names)
     assert names["judge"](names["recording"]).core == (0, 1)
     assert "My episode" in Path("episode.html").read_text(encoding="utf-8")
+
+
+def test_the_slack_example():
+    printed = lineclear(example("docs/audits.md", "--seeds 3 --slack")).stdout
+    assert example("docs/audits.md", "orders kept  orders free") in printed

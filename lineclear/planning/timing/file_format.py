@@ -89,7 +89,7 @@ def _check_kind(data: Any) -> None:
     keys = {plain_key(k): value for k, value in data.items()} if isinstance(data, dict) else {}
     if str(keys.get("format")).strip().lower() != FORMAT:
         raise SettingError(("format",), f"a timing file has the line 'format: {FORMAT}'")
-    if "version" in keys and keys["version"] not in (str(VERSION), f"{VERSION}.0"):
+    if keys.get("version") not in (None, str(VERSION), f"{VERSION}.0"):
         raise SettingError(("version",), unknown_version(str(keys["version"])[:20], VERSION))
 
 

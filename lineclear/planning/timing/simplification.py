@@ -79,7 +79,7 @@ def _without_implied(piece: Piece, geometry: Geometry) -> Piece:
 def _grow(union: list[Piece], geometry: Geometry) -> None:
     """Fence a piece with every face of the union that it lies behind, then take fences away.
 
-    Those that most pieces lie behind go last, so pieces whose union is convex become one.
+    Those that most pieces lie behind go last, which merges pieces that are convex together.
     """
     faces = sorted({face for p in union for row in p for face in (row, Inequality(row.excess))})
     behind = {piece: {face for face in faces if geometry.implies(piece, face)} for piece in union}
@@ -88,13 +88,20 @@ def _grow(union: list[Piece], geometry: Geometry) -> None:
         if piece not in union:
             continue
         rows = sorted(fences, key=lambda r: (support[r], not r.strict, r in piece, r))
-        for row in rows.copy():
-            if geometry.is_within([*(r for r in rows if r != row), row.negated()], union):
-                rows.remove(row)
-        grown = tightest(rows)
+        grown = _widened(rows, union, geometry)
         swallowed = [other for other in union if geometry.is_within(other, [grown])]
-        if len(swallowed) > 1 or len(grown) <= len(piece):
-            union[:] = [*(other for other in union if other not in swallowed), grown]
+        if len(swallowed) == 1 and len(grown) > len(piece):
+            grown = _widened(piece, union, geometry)
+        union[:] = [*(other for other in union if other not in swallowed), grown]
+
+
+def _widened(fences: Sequence[Inequality], union: list[Piece], geometry: Geometry) -> Piece:
+    """Without each fence in turn, if all that lies beyond it is in the union too."""
+    rows = list(fences)
+    for row in fences:
+        if geometry.is_within([*(r for r in rows if r != row), row.negated()], union):
+            rows.remove(row)
+    return tightest(rows)
 
 
 def _with_equations(piece: Piece, geometry: Geometry) -> Piece:

@@ -17,6 +17,7 @@ REGION = [["J >= 2*east + 3", "J >= east + 11", "east >= 1", "east <= 20"]]
     [
         ("lineclear-timing", "lineclear-state", "line 2: format: a timing file has the line"),
         ("version: 1", "version: 2", "line 3: version: version 2 is not known"),
+        ("version: 1", "version:", "line 3: version: .*not empty"),
         ("max: 20", "max: 0", "line 5: .*0 is less than min"),
         ("max: 20", "max: J", "line 5: .*should be a number"),
         ("  J: {}", "  lambda: {}", "line 6: .*Python cannot spell"),
