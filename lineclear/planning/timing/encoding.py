@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, permutations
 from math import comb
@@ -12,9 +13,9 @@ from lineclear.planning.timing.problem import Constraint, Event, TimingProblem
 from lineclear.planning.timing.runs import Leg, Run, Stamp, run_of
 from lineclear.planning.timing.symmetry import Lead, leads_in
 from lineclear.planning.timing.train_encoding import Hold, Moment, TrainEncoding, outranks
-from lineclear.solving.budget import Budget
+from lineclear.solving.budget import Budget, OutOfBudgetError
 from lineclear.solving.linear import ZERO, Inequality, Linear, Piece
-from lineclear.solving.linear_solver import FALSE, LinearSolver, all_of, negation
+from lineclear.solving.linear_solver import FALSE, LinearSolver, all_of, any_of, negation
 
 MAX_MEETINGS = 250_000
 """Pairs of trains that may share a pool, summed over the pools."""
@@ -53,14 +54,17 @@ class Encoding:
         for constraint in problem.constraints:
             self._keeps(constraint)
         for row in domain:
-            self.require(row)
+            self._require(row)
 
-    def require(self, row: Inequality) -> None:
+    def _require(self, row: Inequality) -> None:
         self._solver.add(self._solver.formula(row))
 
     def exclude(self, piece: Piece) -> None:
         """From now on, find only runs whose parameter values lie outside `piece`."""
-        self._solver.add(*(self._solver.formula(row.negated()) for row in piece))
+        self._solver.add(self._outside(piece))
+
+    def _outside(self, piece: Piece) -> str:
+        return any_of(self._solver.formula(row.negated()) for row in piece)
 
     def _may_swap_in_an_instant(self, contested: set[Pool]) -> bool:
         """Whether a train may take one contested pool and free one with no time between.
@@ -142,7 +146,7 @@ class Encoding:
         for train, node in sorted(constraint.visits):
             self._solver.add(self._trains[train].visits(node))
         for event, since, most, strict in constraint.limits:
-            self.require(Inequality(most - self._time_of(event) + self._time_of(since), strict))
+            self._require(Inequality(most - self._time_of(event) + self._time_of(since), strict))
 
     def _time_of(self, event: Event | None) -> Linear:
         return ZERO if event is None else self._trains[event.train].time_of(event)
@@ -151,8 +155,16 @@ class Encoding:
         return self._solver.solve()
 
     def find_run(self) -> Run | None:
-        if not self._solver.solve():
-            return None
+        return self._run() if self._solver.solve() else None
+
+    def try_outside(self, piece: Piece, most_work: int) -> Run | None:
+        """A run outside `piece` too, if one is quickly found. None proves nothing."""
+        with suppress(OutOfBudgetError):
+            if self._solver.solve([self._solver.flag(self._outside(piece))], most_work):
+                return self._run()
+        return None
+
+    def _run(self) -> Run:
         values = _Values(self._solver)
         point = {name: values[name] for name in self._problem.parameters}
         return run_of(

@@ -24,6 +24,10 @@ _SHARE_TO_EXPLAIN = 10
 """Naming a conflict, or tidying the region, gets a tenth of the budget on top."""
 _LEAST_TO_EXPLAIN = 1_000_000
 _WORK_PER_LIMIT = 25
+_RUNS_BEFORE_LEAPING = 2
+_LONGEST_STRIDE, _SHORTEST_STRIDE = Fraction(1, 8), Fraction(1, 100)
+"""How far to leap, as a share of the last run's length."""
+_WORK_PER_LEAP = 500_000
 
 
 def solve_timing(
@@ -86,6 +90,9 @@ class _Search:
         }
         self._in_durations = {name for _, time in whole.durations() for name, _ in time.terms}
         self._last: Run | None = None
+        self._length = Fraction(0)
+        """When the last run ends."""
+        self._stride = _LONGEST_STRIDE
         self.names = tuple(
             sorted(self._problem.parameters, key=lambda n: n not in self._in_durations)
         )
@@ -98,38 +105,45 @@ class _Search:
         with suppress(OutOfBudgetError):
             if not any(self._broken_bounds()):
                 encoding = Encoding(self._problem, tuple(self._domain), self.budget)
-                while (run := encoding.find_run()) and self._add(run, encoding):
-                    pass
+                encoded, run = self.budget.spent, encoding.find_run()
+                if self.budget.spent - encoded > _WORK_PER_LEAP:
+                    self._stride = Fraction(0)  # leaps would fail, and lose the solver its place
+                while run and (settled := self._add(run)):
+                    encoding.exclude(settled)
+                    run = self._leap(encoding, settled) or encoding.find_run()
             return True
         return False
+
+    def _leap(self, encoding: Encoding, settled: Piece) -> Run | None:
+        """Try for a run well beyond the last. Left to itself, the solver gains one unit a time."""
+        while len(self.pieces) > _RUNS_BEFORE_LEAPING and self._stride > _SHORTEST_STRIDE:
+            margin = Linear.number(self._stride * self._length)
+            widened = tuple(Inequality(row.excess + margin) for row in settled)
+            if run := encoding.try_outside(widened, _WORK_PER_LEAP + self.budget.spent // 4):
+                return run
+            self._stride /= 2
+        return None
 
     def _broken_bounds(self) -> Iterator[str]:
         rows = self._domain.items()
         return (why for row, why in rows if not row.excess.terms and not row.holds_at({}))
 
-    def _add(self, run: Run, encoding: Encoding) -> bool:
-        """Add all values for which `run` works, and return whether more may be found."""
-        self._replayed(run, run.point)
-        if not self.names:
-            self.pieces, self._last = [()], run
-            return False
-        rows = projection(run.limits(self._problem), self._problem, self.budget)
+    def _add(self, run: Run) -> Piece:
+        """Add all values for which `run` works. Return those that need no more runs; () is all."""
+        timetable = self._replayed(run, run.point).timetable
+        self._length = max(calls[-1].arrival for calls in timetable.values())
+        rows = (
+            projection(run.limits(self._problem), self._problem, self.budget) if self.names else ()
+        )
         piece = tightest([*rows, *self._domain])
         if not all(row.holds_at(run.point) for row in piece):
             raise self._bug("a run lies outside its own piece of the region")
-        if self.optimum is None:
-            encoding.exclude(rows)
-        else:
+        if self.optimum is not None:
             self.optimum = _best_in(piece, self.optimum, self.budget)
+            rows = _no_better_than(self.optimum)
         self.pieces.append(piece)
         self._last = run
-        if self.optimum is not None:
-            name, maximise, value, attained = self.optimum
-            if not isinstance(value, Fraction):
-                return False
-            gain = (Linear.unknown(name) - Linear.number(value)) * (1 if maximise else -1)
-            encoding.require(Inequality(gain, strict=attained))
-        return True
+        return rows
 
     def _replayed(self, run: Run, point: Point) -> Example:
         limits = list(run.limits(self._problem))
@@ -186,3 +200,10 @@ class _Search:
 def _best_in(piece: Piece, goal: Optimum, budget: Budget) -> Optimum:
     end = span_of(piece, goal.parameter, budget)[goal.maximise]
     return goal._replace(value=end.value if end else math.inf, attained=bool(end and end.included))
+
+
+def _no_better_than(optimum: Optimum) -> Piece:
+    if not isinstance(optimum.value, Fraction):
+        return ()
+    shortfall = Linear.number(optimum.value) - Linear.unknown(optimum.parameter)
+    return (Inequality(shortfall if optimum.maximise else -shortfall, not optimum.attained),)

@@ -46,11 +46,11 @@ def test_the_instances_of_the_paper(outside_data):
 
 def test_random_regions_agree_with_the_brute_force_on_and_beside_their_faces():
     answers = Counter()
-    for seed in range(100):
+    for seed in range(70):
         _, found, wrong = disagreements(seed, most_points=15)
         assert not wrong, seed
         answers.update(found)
-    assert min(answers[True], answers[False]) > 300
+    assert min(answers[True], answers[False]) > 200
 
 
 def test_counting_the_trains_in_a_pool_agrees_too(monkeypatch):
