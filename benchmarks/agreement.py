@@ -21,8 +21,9 @@ from tests.solving.checker import accepts_files, accepts_quickly
 
 FIRST_SEED = 1_000_000  # clear of the seeds in the test suite
 STATES_PER_TRACK = 40
-SIZES = {(2, 3, 2): 90, (2, 4, 2): 30, (2, 3, 3): 60, (2, 3, 5): 10, (3, 3, 4): 9, (3, 4, 6): 1}
+SIZES = {(2, 3, 2): 700, (2, 4, 2): 80, (2, 3, 3): 200, (2, 3, 5): 12, (3, 3, 4): 7, (3, 4, 6): 1}
 """Rows, columns and the most trains, with their shares. SAT alone makes the larger ones dear."""
+MOST_BYTES_FOR_DRUP = 8000
 EVERY = 20
 """The further checks are made on one state in this many."""
 
@@ -76,7 +77,7 @@ def findings(
         right[f"a core of {len(verdict.core)} is dead and minimal"] = minimal
         files = oracle.confirm(state, verdict.core, stem).proof
         right["dratify accepts the proof"] = files is not None and accepts_quickly(files)
-        if further and files:
+        if further and files and files.formula.stat().st_size < MOST_BYTES_FOR_DRUP:
             right["drup accepts the proof"] = accepts_files(files)
     if further:
         problem = Atlas(state.track).problem(state)

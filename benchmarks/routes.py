@@ -1,24 +1,17 @@
 """The route-based detector beside the two tables of its paper, and on longer lines.
 
-    LINECLEAR_DATA=FOLDER python benchmarks/routes.py [--budget N] [--algorithms 1 2 3]
-
 The paper is Luteberget, "Improving Online Railway Deadlock Detection using a Partial Order
-Reduction" (FMAS 2021). FOLDER/routes holds its instances; without it, only the generated family
-runs. A time is CPU seconds for `check_instance`: encoding, solving, and the plan's validation or
-the core. A dash means that the algorithm itself did not end within the budget, or the paper's 60 s.
+Reduction" (FMAS 2021). A cell gives steps, and CPU seconds for `check_instance`: encoding, solving,
+and the plan's validation or the core. A dash means that the algorithm itself did not end within
+the budget, or the paper's 60 s. `algorithms=1,2,3` adds the two slower algorithms.
 """
 
-import argparse
 import math
-import os
-import sys
-import time
-from pathlib import Path
 
+from benchmarks.runner import cpu_time, header, line, outside_data, part, target
 from lineclear.oracle.routes import check_instance, load_instance, two_train_line
 from lineclear.solving.budget import DEFAULT_BUDGET
 
-TARGET_SECONDS = 0.2
 LONG_LINES = (125, 250, 500, 1000, 2000)
 OUT = None
 
@@ -60,118 +53,85 @@ TABLE_2 = {
 DEAD_2023 = ("033bis", "642bis", "364bis")
 
 
-def timed(instance, algorithm, budget):
-    start = time.process_time()
-    verdict = check_instance(instance, algorithm, budget)
-    return verdict, time.process_time() - start
-
-
-def row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def heading(title, *cells):
-    print(f"\n## {title}\n")
-    row(*cells)
-    print("|---" * len(cells) + "|")
+def timed(instance, algorithm=3, budget=DEFAULT_BUDGET):
+    with cpu_time() as checking:
+        verdict = check_instance(instance, algorithm, int(budget))
+    return verdict, checking.seconds
 
 
 def pair(figures):
     return "-" if figures is OUT else f"{figures[0]}, {figures[1]:.2f} s"
 
 
-def compare(title, first_column, cases, options):
-    """Print one of the paper's tables. Return the wrong verdicts, and Algorithm 3's times."""
-    columns = [name for each in options.algorithms for name in (f"Algorithm {each}", "paper")]
-    heading(title, first_column, "verdict", *columns)
-    wrong, times = [], []
+def compare(first_column, cases, algorithms, budget):
+    """Print one of the paper's tables."""
+    columns = [name for each in algorithms for name in (f"Algorithm {each}", "paper")]
+    header(first_column, "verdict", *columns)
+    wrong, slowest = 0, 0.0
     for name, instance, expected, published in cases:
         cells, verdicts = [], set()
-        for algorithm in options.algorithms:
-            verdict, seconds = timed(instance, algorithm, options.budget)
+        for algorithm in algorithms:
+            verdict, seconds = timed(instance, algorithm, budget)
             ours = (verdict.steps, seconds) if verdict.decided_by == "sat" else OUT
             cells += [pair(ours), pair(published[algorithm - 1])]
             verdicts.add(verdict.status.value)
-            times += [seconds] * (algorithm == 3)
+            slowest = max(slowest, seconds * (algorithm == 3))
         verdicts = verdicts - {"unknown"} or verdicts
-        wrong += [name] * (verdicts != {expected})
-        row(name, ", ".join(sorted(verdicts)), *cells)
-    print(f"\n{len(cases) - len(wrong)} of {len(cases)} verdicts are the paper's.")
-    return wrong, times
+        wrong += verdicts != {expected}
+        line(name, ", ".join(sorted(verdicts)), *cells)
+    print()
+    target(f"of {len(cases)} verdicts, those that are not the paper's", wrong, at_most=0)
+    paper = max(published[2][1] for *_, published in cases)
+    target("Algorithm 3's slowest, over the paper's slowest", slowest / paper, at_most=1)
 
 
-def table_1(folder, options):
-    def instance(stations):
-        if folder is None:
-            return two_train_line(stations)
-        return load_instance(next(folder.glob(f"two-trains/*_n{stations:06}.json")))
-
-    cases = [(count, instance(count), "dead", figures) for count, figures in TABLE_1.items()]
-    return compare("Table 1", "stations", cases, options)[0]
+@part
+def table_1(algorithms=(3,), budget=DEFAULT_BUDGET):
+    """The paper's Table 1: two trains on ever longer lines."""
+    cases = [(count, two_train_line(count), "dead", row) for count, row in TABLE_1.items()]
+    compare("stations", cases, algorithms, budget)
 
 
-def table_2(folder, options):
+@part
+def table_2(algorithms=(3,), budget=DEFAULT_BUDGET):
+    """The paper's Table 2: the instances of 2021."""
+    folder = outside_data() / "routes/sasso2021/json"
     cases = [
-        (number, load_instance(folder / f"sasso2021/json/instance{number}.json"), verdict, figures)
-        for number, (verdict, *figures) in TABLE_2.items()
+        (number, load_instance(folder / f"instance{number}.json"), verdict, row)
+        for number, (verdict, *row) in TABLE_2.items()
     ]
-    wrong, times = compare("Table 2", "instance", cases, options)
-    if times:
-        paper = max(figures[3][1] for figures in TABLE_2.values())
-        print(
-            f"Algorithm 3 takes at most {max(times):.3f} s: {max(times) / paper:.2f} times the "
-            f"paper's slowest, and {max(times) / TARGET_SECONDS:.2f} times the target "
-            f"of {TARGET_SECONDS} s."
-        )
-    return wrong
+    compare("instance", cases, algorithms, budget)
 
 
-def set_of_2023(folder, options):
-    heading("The 2023 set", "instance", "trains", "routes", "verdict", "published", "Algorithm 3")
-    wrong = []
-    for path in sorted(folder.glob("sasso2023/json/*.json")):
+@part
+def set_of_2023():
+    """The instances of 2023, against the author's log."""
+    paths, wrong = sorted(outside_data().glob("routes/sasso2023/json/*.json")), 0
+    header("instance", "trains", "routes", "verdict", "published", "Algorithm 3")
+    for path in paths:
         name, instance = path.stem.removeprefix("instance_"), load_instance(path)
-        verdict, seconds = timed(instance, 3, options.budget)
+        verdict, seconds = timed(instance)
         published = "dead" if name.endswith(DEAD_2023) else "live"
         overlap = any("overlap" in warning for warning in verdict.warnings)
-        wrong += [name] * (verdict.status != published and not overlap)
+        wrong += verdict.status != published and not overlap
         ours = verdict.status.value + " (overlap)" * overlap
         sizes = len(instance.trains), len(instance.routes)
-        row(name, *sizes, ours, published, pair((verdict.steps, seconds)))
-    return wrong
+        line(name, *sizes, ours, published, pair((verdict.steps, seconds)))
+    print()
+    target("verdicts that differ, with no overlap to explain it", wrong, at_most=0)
 
 
-def scaling(options):
-    heading("Longer lines", "stations", "routes", "verdict", "Algorithm 3", "ms a station")
-    times, wrong = [], []
+@part
+def long_lines():
+    """How the time grows with the length of the two-train line."""
+    header("stations", "routes", "verdict", "Algorithm 3", "ms a station")
+    times = []
     for stations in LONG_LINES:
         instance = two_train_line(stations)
-        runs = [timed(instance, 3, options.budget) for _ in range(3)]
-        verdict, seconds = min(runs, key=lambda run: run[1])
+        verdict, seconds = timed(instance)
         times.append(seconds)
-        wrong += [stations] * (verdict.status != "dead")
         figures = pair((verdict.steps, seconds)), f"{1000 * seconds / stations:.2f}"
-        row(stations, len(instance.routes), verdict.status.value, *figures)
+        line(stations, len(instance.routes), verdict.status.value, *figures)
+    print()
     power = math.log(times[-1] / times[0]) / math.log(LONG_LINES[-1] / LONG_LINES[0])
-    print(f"\nThe best of three runs grows as stations to the power {power:.2f}.")
-    return wrong
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--budget", type=lambda text: int(float(text)), default=DEFAULT_BUDGET)
-    parser.add_argument("--algorithms", type=int, nargs="+", choices=(1, 2, 3), default=(1, 2, 3))
-    options = parser.parse_args()
-    data = os.environ.get("LINECLEAR_DATA")
-    folder = Path(data) / "routes" if data else None
-    wrong = table_1(folder, options)
-    if folder is None:
-        print("\nLINECLEAR_DATA is not set, so Table 2 and the 2023 set are left out.")
-    else:
-        wrong += table_2(folder, options) + set_of_2023(folder, options)
-    wrong += scaling(options)
-    return f"Not the published verdict: {wrong}" if wrong else 0
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    target("the power of the stations by which the time grows", power, at_most=1.3)

@@ -133,11 +133,12 @@ def _decide(journeys: Sequence[Journey], algorithm: int, budget: Budget) -> _Ans
 
 def _unroll(journeys: Sequence[Journey], algorithm: int, budget: Budget) -> _Answer:
     with Formula(budget) as formula:
-        system = RouteUnrolling(formula, journeys)
+        system = None
         try:
+            system = RouteUnrolling(formula, journeys)
             live, steps = unroll(system, algorithm)
         except OutOfBudgetError:
-            return _Answer(Status.UNKNOWN, system.steps)
+            return _Answer(Status.UNKNOWN, 0 if system is None else system.steps)
         if live:
             return _Answer(Status.LIVE, steps, "sat", system.plan())
         return _Answer(Status.DEAD, steps, "sat")
@@ -177,8 +178,9 @@ def _warnings(instance: Instance, journeys: Sequence[Journey]) -> Iterator[str]:
     for journey in journeys:
         if not journey.can_finish:
             yield f"train {journey.name} has no path to a final route"
+    leaders = {journey.name: set(journey.queue_ahead) for journey in journeys}
     for first, second in combinations(journeys, 2):
-        if first.name in second.queue_ahead or second.name in first.queue_ahead:
+        if first.name in leaders[second.name] or second.name in leaders[first.name]:
             continue
         overlaps = [
             f"{mine} and {its}"

@@ -15,6 +15,7 @@ from lineclear.inputs.phrases import printable
 
 Length = int | Fraction
 _FEW_ENOUGH_TO_LIST = 12
+_LONGEST_HINT = 400
 
 
 @dataclass(frozen=True)
@@ -149,14 +150,15 @@ class Instance:
 
     def queue_ahead(self, train: Train) -> list[str]:
         """The trains in front of `train` in its queue, nearest first."""
-        ahead: list[str] = []
+        ahead: dict[str, None] = {}
         while train.behind is not None:
             if train.behind in ahead:
                 raise InputError("the trains of its queue stand behind each other in a circle")
-            require_known([train.behind], self.train, "train")
-            ahead.append(train.behind)
+            if train.behind not in self.train:
+                require_known([train.behind], self.train, "train")
+            ahead[train.behind] = None
             train = self.train[train.behind]
-        return ahead
+        return list(ahead)
 
     def only(self, names: Collection[str]) -> "Instance":
         """The instance with all other trains lifted off. Queues keep their order."""
@@ -256,6 +258,7 @@ def require_known(names: Iterable[str], known: Collection[str], what: str = "rou
         if name not in known:
             hint = printable(suggestion(name, known))
             useful = hint.endswith("?") or 0 < len(known) <= _FEW_ENOUGH_TO_LIST
+            useful &= len(hint) <= _LONGEST_HINT
             raise InputError(f"unknown {what} {brief(name)}" + (f"; {hint}" if useful else ""))
 
 

@@ -82,6 +82,7 @@ def _way_out(position: _Position, state: _State, budget: Budget) -> list[Allocat
 def _barred(position: _Position, state: _State, budget: Budget) -> set[str]:
     """The routes that the other trains close to this one."""
     budget.charge(_WORK_PER_TRAIN * len(state))
+    budget.require()
     barred: set[str] = set()
     for other, held, _ in state:
         if other is position.journey:

@@ -1,5 +1,6 @@
 """The paper's transition system, with the progress constraints of its sections 3.3 and 3.4."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from lineclear.oracle.routes.conflicts import Interlocking
@@ -15,6 +16,8 @@ from lineclear.oracle.routes.journeys import Journey, Link
 from lineclear.oracle.routes.model import Allocation
 from lineclear.solving.formula import FALSE, Formula
 
+_RIVALS_PER_WORK = 4
+
 
 class RouteUnrolling:
     """Some trains of an instance, as a system for `lineclear.solving.unrolling.unroll`."""
@@ -22,6 +25,10 @@ class RouteUnrolling:
     def __init__(self, formula: Formula, journeys: Sequence[Journey]) -> None:
         self.formula = formula
         self._journeys = journeys
+        # Every two trains that can use one route are rivals for it, which alone may be too much.
+        users = Counter(route for journey in journeys for route in journey.routes)
+        formula.budget.charge(sum(count * count for count in users.values()) // _RIVALS_PER_WORK)
+        formula.budget.require()
         self._interlocking = Interlocking(journeys)
         self._states = [[initial_occupation(formula, journey) for journey in journeys]]
 
