@@ -88,7 +88,7 @@ def placement():
     target("most seconds behind the reference", worst, at_most=0.02)
 
 
-def traffic(kind, count, west, east):
+def traffic(kind, count, west, east, tight=20):
     """No two trains have the same length, so the planner cannot treat any as interchangeable."""
     text, timings = "", []
     for n in range(count):
@@ -98,12 +98,12 @@ def traffic(kind, count, west, east):
         if n and kind == "crossing":
             timings += [f"in{n - 1} out{n}", f"in{n} out{n - 1}"]
         elif n and kind != "unordered":
-            timings.append(f"out{n - 1} out{n} {200 if kind == 'headway' else 20}")
+            timings.append(f"out{n - 1} out{n} {200 if kind == 'headway' else tight}")
     return text + "".join(f"timing {each}\n" for each in timings)
 
 
 @part
-def trains(most=12, station="eidsvoll"):
+def trains(most=12, station="eidsvoll", tight=20):
     """How the time to verify grows with the trains, on Eidsvoll or with station=example."""
     file, ends = EXAMPLE, ("coast", "city")
     if station == "eidsvoll":
@@ -116,7 +116,7 @@ def trains(most=12, station="eidsvoll"):
         for count in range(2, most + 1, 2):
             cells = []
             for kind in kinds:
-                usage.write_text(traffic(kind, count, *ends))
+                usage.write_text(traffic(kind, count, *ends, tight))
                 with cpu_time() as timing:
                     verdict = verify_capacity(file, usage).verdict
                 cells.append(f"{timing.seconds:.2f} s, {verdict}")

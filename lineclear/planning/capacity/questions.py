@@ -97,7 +97,7 @@ def place_signals(
             result,
             verdict=Verdict.MET,
             reason="the new file was read back, and every scenario is met on it",
-            least=len(layout.signals) == fewest,
+            least=len(layout.signals) in (0, fewest),
             warnings=[*original.warnings, *railml_writer.stale_references(document)],
             railml=railml,
         )

@@ -66,6 +66,16 @@ def test_each_train_that_must_wait_gets_a_signal_and_no_more(tmp_path, station, 
             assert verdicts_on(tmp_path, without.encode(), usages) != {"met"}
 
 
+def test_no_signal_is_kept_for_a_section_that_one_route_may_pass_twice(tmp_path):
+    switches = switch("w1", 700, "outgoing"), switch("w2", 780, "incoming")
+    station = railml(
+        track("main", 2000, "west", "east", *switches),
+        track("detour", 900, "w1:", "w2:", post("p", 400)),
+    )
+    result = place_signals(*saved(tmp_path, station, usage("west p:30 east")))
+    assert (result.verdict, result.signals) == ("met", [])
+
+
 def test_signals_are_added_for_a_bound_and_keep_their_distances(tmp_path):
     result = place_signals(*saved(tmp_path, loop(), headway(42)))
     assert (result.verdict, result.least) == ("met", False)

@@ -149,10 +149,11 @@ class Geometry:
         return list(dict.fromkeys([first, after, before, last])) if first != last else [first, last]
 
     def _loop(self, up: Heading) -> list[Point]:
-        """A line that turns back, or closes a ring, above the rest."""
+        """A line that turns back, or closes a ring, above or below the rest."""
         first, last = self.end(up), self.end(up.reverse)
         out, back = (1 if self.right[heading] else -1 for heading in (up, up.reverse))
-        lane, slant = max(self._lanes.values()) + 1, self._slant
+        lowest, highest, slant = min(self._lanes.values()), max(self._lanes.values()), self._slant
+        lane = lowest - 1 if first[1] - lowest < highest - first[1] else highest + 1
         if out == back:
             far = out * (max(out * first[0], out * last[0]) + self._scales[up.line].widths[-1] / 2)
             far += 0 if self._to_scale else out * slant

@@ -54,6 +54,8 @@ class Synthesis:
         self._assessor = Assessor(station, scenarios, effort)
         self.design: Design | None = None
         self._fewest = Fewest([], False)
+        self._may_overcount = False
+        """One route may pass a section twice, but the formula cuts it at every candidate."""
 
     def run(self) -> Outcome:
         try:
@@ -67,7 +69,7 @@ class Synthesis:
         if self.design is None or not self.design.is_met:
             return Outcome(Verdict.UNKNOWN, reason, self.design, fewest)
         with suppress(OutOfBudgetError):
-            self._remove_spare_signals(fewest or 0)
+            self._remove_spare_signals(0 if self._may_overcount else fewest or 0)
         with suppress(OutOfBudgetError):
             self._remove_spare_detectors()
         return Outcome(Verdict.MET, "every scenario is met", self.design, fewest)
@@ -78,6 +80,7 @@ class Synthesis:
         effort.task = f"planning with all {counted(len(self.candidates.signals), 'candidate')}"
         for scenario in self._scenarios:
             legs = legs_of(scenario, self._full.routes, effort)
+            self._may_overcount |= any(each.return_to_a_section for each in legs)
             preamble = f"{scenario.name}: even with every candidate signal, "
             if reason := obstacle(scenario, legs):
                 return preamble + reason

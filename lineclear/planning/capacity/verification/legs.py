@@ -8,7 +8,12 @@ from typing import NamedTuple
 from lineclear.planning.capacity.constants import MOST_ROUTES
 from lineclear.planning.capacity.scenario import Scenario, Visit
 from lineclear.planning.capacity.simulation.visits import VisitsMade, visits_on
-from lineclear.planning.capacity.station.routes import Route, RouteTable, TooManyRoutesError
+from lineclear.planning.capacity.station.routes import (
+    Route,
+    RouteTable,
+    Section,
+    TooManyRoutesError,
+)
 from lineclear.solving.budget import Budget
 
 _WORK_PER_LEG = 30
@@ -37,6 +42,17 @@ class Legs:
     first: Sequence[Leg]
     all: Sequence[Leg]
     """Each comes after those that follow it."""
+
+    @property
+    def return_to_a_section(self) -> bool:
+        """Whether two legs of one path share a section."""
+        from_here: dict[Leg, set[Section]] = {}
+        for leg in self.all:
+            own = {use.section for use in leg.route.uses}
+            if any(not own.isdisjoint(from_here[ahead]) for ahead in leg.following):
+                return True
+            from_here[leg] = own.union(*(from_here[ahead] for ahead in leg.following))
+        return False
 
     @property
     def links(self) -> list[Link]:
