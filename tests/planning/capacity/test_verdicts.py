@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from lineclear.inputs.errors import BugError
+from lineclear.planning.capacity.verification import encoding
 from lineclear.planning.capacity.verification.replay import replay
 from tests.planning.capacity.sketches import (
     CROSSING,
@@ -108,12 +109,18 @@ def test_a_spent_budget_is_unknown_and_has_no_truth_value():
         bool(result.verdict)
 
 
+def test_a_formula_too_large_for_memory_is_unknown(monkeypatch):
+    monkeypatch.setattr(encoding, "_MOST_CLAUSES", 10)
+    result = verified(signalled_loop(), usage("west east", "west east"))
+    assert (result.verdict, result.reason) == ("unknown", "the search needs more than 10 clauses")
+
+
 def test_twelve_trains_are_decided_with_little_work():
     letters, lengths = "abcdefghijkl", list(range(100, 112))
     headways = ",".join(f"{a}1 {b}1 20" for a, b in pairwise(letters))
     for timings, verdict in (("", "met"), (headways, "too_slow")):
         traffic = usage(*["west east"] * 12, length=lengths, timings=timings)
-        assert verified(signalled_loop(), traffic, 2_000_000).verdict == verdict
+        assert verified(signalled_loop(), traffic, 1_000_000).verdict == verdict
 
 
 def test_the_route_oracles_validator_rejects_a_plan_out_of_order():

@@ -63,8 +63,8 @@ class Synthesis:
                 return Outcome(Verdict.IMPOSSIBLE, impossible)
             self._add_while_it_gains()
             reason = "no layout that was tried is fast enough, which does not prove that none is"
-        except OutOfBudgetError:
-            reason = BUDGET_SPENT
+        except OutOfBudgetError as error:
+            reason = str(error) or BUDGET_SPENT
         fewest = len(self._fewest.sets[0]) if self._fewest.is_proved else None
         if self.design is None or not self.design.is_met:
             return Outcome(Verdict.UNKNOWN, reason, self.design, fewest)

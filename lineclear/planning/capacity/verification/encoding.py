@@ -16,8 +16,8 @@ from lineclear.solving.budget import OutOfBudgetError
 from lineclear.solving.formula import FALSE, TRUE, Formula
 
 _WORK_PER_PARTIAL_ROUTE = 20
-_MOST_CLAUSES = 4_000_000
-"""About 700 MB. A larger formula counts as a spent budget."""
+_MOST_CLAUSES = 2_500_000
+"""About 650 MB. A larger formula counts as a spent budget."""
 
 Schedule = Sequence[Sequence[tuple[int, Leg]]]
 """For each train: its legs, each with the step in which it is taken."""
@@ -65,7 +65,7 @@ class Dispatching:
         formula, before = self.formula, self._states[-1]
         formula.budget.require()
         if formula.clauses > _MOST_CLAUSES:
-            raise OutOfBudgetError
+            raise OutOfBudgetError(f"the search needs more than {_MOST_CLAUSES:,} clauses")
         formula.budget.charge(_WORK_PER_PARTIAL_ROUTE * sum(len(r.sections) for r in self._routes))
         now = _State([next_occupation(train) for train in before.trains], {})
         self._states.append(now)

@@ -18,7 +18,7 @@ from lineclear.solving.formula import Formula
 from lineclear.solving.unrolling import every_plan
 
 BUDGET_SPENT = "the budget ran out; raise it with --budget N, or lift it with --budget none"
-_WORK_TO_IMPROVE_MET = 150_000
+_WORK_TO_IMPROVE_MET = 100_000
 _WORK_TO_IMPROVE_TOO_SLOW = 2_000_000
 
 
@@ -56,8 +56,8 @@ def verify(station: Station, scenario: Scenario, budget: Budget, hurried: bool =
             if steps_of_a_plan(group, budget) is None:
                 return Finding(Verdict.IMPOSSIBLE, no_plan(group.scenario))
         search.until_met(budget)
-    except OutOfBudgetError:
-        return _replayed(Verdict.UNKNOWN, BUDGET_SPENT, search.best)
+    except OutOfBudgetError as error:
+        return _replayed(Verdict.UNKNOWN, str(error) or BUDGET_SPENT, search.best)
     if search.best is None:
         return Finding(Verdict.IMPOSSIBLE, no_plan(scenario))
     work = _WORK_TO_IMPROVE_MET if search.best.keeps_bounds else _WORK_TO_IMPROVE_TOO_SLOW
