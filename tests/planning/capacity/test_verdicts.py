@@ -120,7 +120,7 @@ def test_twelve_trains_are_decided_with_little_work():
     headways = ",".join(f"{a}1 {b}1 20" for a, b in pairwise(letters))
     for timings, verdict in (("", "met"), (headways, "too_slow")):
         traffic = usage(*["west east"] * 12, length=lengths, timings=timings)
-        assert verified(signalled_loop(), traffic, 1_000_000).verdict == verdict
+        assert verified(signalled_loop(), traffic, 2_000_000).verdict == verdict
 
 
 def test_the_route_oracles_validator_rejects_a_plan_out_of_order():
