@@ -1,15 +1,10 @@
 """What the oracle answers."""
 
-import os
-import tempfile
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from lineclear.inputs.errors import BugError
-from lineclear.inputs.phrases import listed
 from lineclear.solving.proof_files import ProofFiles
 
 if TYPE_CHECKING:
@@ -88,18 +83,3 @@ class Confirmation:
 
 class DisagreementError(BugError):
     """SAT found that trains can finish which had been found dead."""
-
-
-def disagreement(core: Iterable[object], save: Callable[[Path], None]) -> DisagreementError:
-    """The error for a `core` that is not dead. `save` writes its state, for the bug report."""
-    try:
-        descriptor, name = tempfile.mkstemp(prefix="lineclear-disagreement-", suffix=".json")
-        os.close(descriptor)
-        save(Path(name))
-        wanted = f"the state file {name}"
-    except OSError:
-        wanted = "the state file"
-    return DisagreementError(
-        f"the core of trains {listed(core)} was found dead, but SAT finds that it is not. "
-        f"This is a bug in Lineclear; please report it, and send {wanted}"
-    )

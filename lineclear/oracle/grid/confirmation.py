@@ -2,12 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from os import PathLike
 
 from lineclear.inputs.errors import InputError, brief
+from lineclear.oracle.confirmation import Evidence, confirmation_of, unless_satisfiable
 from lineclear.oracle.grid.knots.listings import ClosedSet, listings
 from lineclear.oracle.grid.knots.neighbourhood import EXIT
 from lineclear.oracle.grid.network import Atlas, Problem
@@ -15,7 +16,7 @@ from lineclear.oracle.grid.sat.closure import write_closure, write_lone_train
 from lineclear.oracle.grid.sat.encoding import GridUnrolling, UnendingError
 from lineclear.oracle.grid.sat.refinement import DeadWindows, refine
 from lineclear.oracle.grid.sat.window import Window
-from lineclear.oracle.verdict import Confirmation, disagreement
+from lineclear.oracle.verdict import Confirmation
 from lineclear.railway.state import State
 from lineclear.railway.track import HEADINGS, Arrivals, Cell, Position
 from lineclear.solving.budget import Budget, OutOfBudgetError
@@ -26,34 +27,24 @@ _TURN_GROWTH = 4
 _CLOSURE_SHARES = 8
 """A closed set gets this many times the work of the windows, which mostly need little or fail."""
 
-_Evidence = Callable[[], WrittenFormula]
-"""Writes the formula that has been found to have no model."""
-
 
 def confirm(
     state: State, core: Collection[int], budget: Budget, proof: str | PathLike[str] | None
 ) -> Confirmation:
     """See `Oracle.confirm`."""
-    if not core:
-        raise InputError("only a dead verdict has a core to confirm")
-    for number in set(core) - {train.id for train in state.trains}:
-        raise InputError(f"train {brief(number)} of the core is not on the map")
-    try:
-        evidence = _evidence(state, Atlas(state.track).problem(state.only(core)), budget)
-    except OutOfBudgetError:
-        return Confirmation(False, work=budget.spent)
-    if evidence is not None:
-        if proof is None:
-            return Confirmation(True, work=budget.spent)
-        if files := evidence().write(proof):
-            return Confirmation(True, files, budget.spent)
-    raise disagreement(sorted(core), state.save)
+
+    def decide() -> Evidence | None:
+        for number in set(core) - {train.id for train in state.trains}:
+            raise InputError(f"train {brief(number)} of the core is not on the map")
+        return _evidence(state, Atlas(state.track).problem(state.only(core)), budget)
+
+    return confirmation_of(core, decide, budget, proof, state.save)
 
 
-def _evidence(state: State, problem: Problem, budget: Budget) -> _Evidence | None:
+def _evidence(state: State, problem: Problem, budget: Budget) -> Evidence | None:
     """None if the trains are live. The paper's algorithm takes turns with closed sets."""
     if len(problem.ids) == 1:
-        return _unless_satisfiable(formula_of_lone_train(state, problem.ids.item()), budget)
+        return unless_satisfiable(formula_of_lone_train(state, problem.ids.item()), budget)
     turn, circling = _FIRST_TURN, False
     while True:
         budget.require()
@@ -75,16 +66,12 @@ def _evidence(state: State, problem: Problem, budget: Budget) -> _Evidence | Non
                     rest = budget.portion(
                         budget.left - (not circling) * min(turn, budget.left // 4)
                     )
-                    return _unless_satisfiable(formula_of_set(state, problem, listed, rest), rest)
+                    return unless_satisfiable(formula_of_set(state, problem, listed, rest), rest)
                 if listed.exact:
                     return None
         if circling and share.left > _CLOSURE_SHARES * turn // 2:
             raise OutOfBudgetError  # the listing lacks memory, and more work would not help
         turn *= _TURN_GROWTH
-
-
-def _unless_satisfiable(formula: WrittenFormula, budget: Budget) -> _Evidence | None:
-    return None if formula.has_model(budget) else lambda: formula
 
 
 def formula_of_windows(

@@ -1,16 +1,16 @@
 """Decide the core of a dead route instance again, in one formula that anyone can check."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
 from os import PathLike
 
-from lineclear.inputs.errors import InputError
+from lineclear.oracle.confirmation import Evidence, confirmation_of, unless_satisfiable
 from lineclear.oracle.routes.formats.native import save_instance
 from lineclear.oracle.routes.journeys import Journey
 from lineclear.oracle.routes.model import Instance
 from lineclear.oracle.routes.unrolling import RouteUnrolling
-from lineclear.oracle.verdict import Confirmation, disagreement
+from lineclear.oracle.verdict import Confirmation
 from lineclear.solving.budget import DEFAULT_BUDGET, Budget, OutOfBudgetError
 from lineclear.solving.formula import Formula
 from lineclear.solving.proofs import WrittenFormula, write_unrolled
@@ -36,23 +36,14 @@ def confirm_core(
     Raises:
         BugError: SAT found a plan for the core.
     """
-    if not core:
-        raise InputError("only a dead verdict has a core to confirm")
-    allowance = Budget(budget)
-    try:
-        evidence = _evidence(instance.only(core), allowance)
-    except OutOfBudgetError:
-        return Confirmation(False, work=allowance.spent)
-    if evidence is not None:
-        if proof is None:
-            return Confirmation(True, work=allowance.spent)
-        if files := evidence().write(proof):
-            return Confirmation(True, files, allowance.spent)
-    raise disagreement(core, partial(save_instance, instance))
+    allowance, save = Budget(budget), partial(save_instance, instance)
+    return confirmation_of(
+        core, lambda: _evidence(instance.only(core), allowance), allowance, proof, save
+    )
 
 
-def _evidence(alone: Instance, budget: Budget) -> Callable[[], WrittenFormula] | None:
-    """What writes the formula that has no model; None if the trains are live.
+def _evidence(alone: Instance, budget: Budget) -> Evidence | None:
+    """None if the trains are live.
 
     Algorithm 3 may never end on track with loops, so there it takes turns with a closed set. Of a
     train without a path to a final route it would see nothing, so there the set comes first.
@@ -70,13 +61,8 @@ def _evidence(alone: Instance, budget: Budget) -> Callable[[], WrittenFormula] |
                 return None if live else partial(formula_of_steps, alone, steps)
         with suppress(OutOfBudgetError):
             share = budget.portion(_TURN_GROWTH * turn if unrolls else DEFAULT_BUDGET // 20)
-            closure = formula_of_set(alone, share)
-            return None if closure.has_model(share) else partial(_itself, closure)
+            return unless_satisfiable(formula_of_set(alone, share), share)
         turn, unrolls = _TURN_GROWTH * turn, True
-
-
-def _itself(formula: WrittenFormula) -> WrittenFormula:
-    return formula
 
 
 def formula_of_steps(instance: Instance, steps: int) -> WrittenFormula:
