@@ -1,3 +1,5 @@
+from .bridge.ecml2026_rewards import CompetitionRewards as CompetitionRewards
+from .bridge.old_flatland.scope import flatland_4_2 as flatland_4_2
 from .files.saved_env import load_env as load_env
 from .learning.deadlock_penalty import DeadlockPenalty as DeadlockPenalty
 from .learning.dispatch_env import DispatchEnv as DispatchEnv

@@ -3,7 +3,6 @@
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from lineclear.envs.bridge.malfunctions import malfunction_rate_of as malfunction_rate_of
 from lineclear.envs.bridge.state import RailEnv
 
 _FLATLAND, _COMPETITION = "flatland.envs.rewards", "lineclear.envs.bridge.ecml2026_rewards"

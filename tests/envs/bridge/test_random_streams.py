@@ -9,7 +9,7 @@ from flatland.envs.persistence import RailEnvPersister
 
 from lineclear.envs import env_of, load_env, scenarios_of
 from lineclear.envs.bridge.actions import DO_NOTHING, MOVE_FORWARD, STOP_MOVING
-from lineclear.envs.bridge.malfunctions import can_break_down, malfunctions_of
+from lineclear.envs.bridge.malfunctions import can_break_down, malfunction_rate_of, malfunctions_of
 from lineclear.envs.bridge.positions import nodes_of
 from lineclear.envs.bridge.referee import Referee
 from lineclear.envs.bridge.state import track_of
@@ -91,6 +91,7 @@ def test_what_can_break_down_is_told(tmp_path):
         (1 / 40, 21, 51, False),
     ]
     assert can_break_down(PLAIN.build(1))
+    assert malfunction_rate_of(with_delays(tmp_path, 0.3).build(1)) == 1 / 40
     assert not can_break_down(load_env(SAVED))
     assert not can_break_down(scenarios_of({"generate": {"malfunction_interval": 0}})[0].build(1))
 

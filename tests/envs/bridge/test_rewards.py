@@ -61,6 +61,12 @@ def test_a_deliberate_halt_costs_what_the_penalties_say(name):
     assert has_known_rewards(env)
 
 
+def test_the_competitions_prices():
+    env = env_of(draw("╶A─a╴", "E"))
+    env.rewards = rewards_named("ecml2026")
+    assert penalties_of(env) == Penalties(5, 0, 100, 50, 0.5, 250, 0.5, 250)
+
+
 def test_a_reward_of_another_kind_is_told_apart():
     class Own(DefaultRewards):
         pass
