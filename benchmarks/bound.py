@@ -70,7 +70,7 @@ def regret(seeds: int = 10) -> None:
 def large(seed: int = 1) -> None:
     """One episode each of larger scenarios, with no budget and with the default one."""
     header("scenario", "trains", "alone", "s", "bound", "s", "attained", "peak MB so far")
-    for name in ("flatland3/3", "flatland3/6", "ecml2026/0/0", "flatland3/13"):
+    for name in ("flatland3/6", "ecml2026/0/0", "flatland3/13"):
         (scenario,) = scenarios_of(name)
         snapshot = snapshot_of(scenario, seed)
         with cpu_time() as quick:

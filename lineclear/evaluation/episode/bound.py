@@ -22,6 +22,7 @@ from lineclear.solving.budget import Budget
 DEFAULT_BOUND_BUDGET = 40_000_000
 """Up to about a minute of computing."""
 _ROUNDING = 1e-9
+_UNFINISHED = "the search reached its limit of work or of memory"
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def _bound_of(
     lower, price, runs = best_runs(problem, budget)
     score = foresight.score(lower)
     if runs is None or price != lower:
-        return Bound(score, False, "the search ran out of budget", alone, budget.spent), None
+        return Bound(score, False, _UNFINISHED, alone, budget.spent), None
     played, recording = _play(restore(scenario, seed, snapshot), problem, runs)
     if abs(played - score) <= _ROUNDING:
         # Flatland's own figure, so that a policy that plays as well has a regret of exactly 0.

@@ -118,7 +118,8 @@ def test_more_work_only_lowers_it_and_the_same_work_repeats_it():
     bounds = [bound_of(TEST_0, 1002, snapshot=snapshot, budget=budget) for budget in budgets]
     scores = [bound.score for bound, _ in bounds]
     assert scores == sorted(scores, reverse=True) and scores[0] > scores[-1]
-    assert bounds[0] == (Bound(scores[0], False, "the search ran out of budget", scores[0]), None)
+    reason = "the search reached its limit of work or of memory"
+    assert bounds[0] == (Bound(scores[0], False, reason, scores[0]), None)
     assert bound_of(TEST_0, 1002, budget=budgets[-1]) == bounds[-1]
 
 
