@@ -6,7 +6,6 @@ answers at once.
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from io import TextIOWrapper
 from typing import Any
 
@@ -15,8 +14,7 @@ import click
 from lineclear.cli.exits import BAD_INPUT, INTERRUPTED, OUR_BUG, complain
 from lineclear.inputs.errors import BugError, InputError
 
-_NAMES = ("init", "run", "report", "check", "audit", "train", "capacity", "signals", "timing")
-_COMMANDS = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
+_COMMANDS = ("init", "run", "report", "check", "audit", "train", "capacity", "signals", "timing")
 
 
 class _Commands(click.Group):
@@ -53,6 +51,8 @@ class _Commands(click.Group):
 @click.version_option(package_name="lineclear")
 def main() -> None:
     """Benchmark, audit and train railway dispatch policies with an exact deadlock oracle.
+
+    For planners: verify a station, place its signals, and time a schedule.
 
     Exit codes: 0 fine, 1 a finding, 2 bad input, 3 undecided.
     """
