@@ -57,6 +57,7 @@ nav:
       - routes.md
   - Train:
       - environments.md
+      - observations.md
       - training.md
   - Plan:
       - capacity.md
@@ -66,3 +67,12 @@ nav:
       - benchmarks.md
   - Internals:
       - architecture.md
+      - architecture/oracle.md
+      - architecture/bound.md
+      - architecture/shield.md
+      - architecture/lookahead.md
+      - architecture/flatland.md
+      - architecture/audits.md
+      - architecture/training.md
+      - architecture/capacity.md
+      - architecture/timing.md
