@@ -143,16 +143,8 @@ def _claimed(folder: Path) -> Iterator[None]:
 
 
 def _pending(results: Results, retry_failed: bool) -> list[Fixture]:
-    def is_pending(episode: Fixture) -> bool:
-        header = results.header_of(episode)
-        if header is None:
-            return True
-        timeout, played_under = results.config["step_timeout"], header["step_timeout"]
-        if header["row"]["outcome"] == FAILED:
-            return retry_failed or timeout != played_under
-        return bool(timeout < played_under)
-
-    return list(filter(is_pending, results.fixtures()))
+    rows = {episode: results.row_of(episode) for episode in results.fixtures()}
+    return [key for key, row in rows.items() if not row or (retry_failed and row.outcome == FAILED)]
 
 
 def _unbounded(results: Results, retry_failed: bool) -> list[MapKey]:
@@ -165,7 +157,7 @@ def _warn_of_other_versions(results: Results) -> None:
     if (results.folder / MANIFEST).exists():
         before = load_results(results.folder).versions
         for library in DECISIVE_LIBRARIES:
-            if before[library] != results.versions[library]:
+            if before.get(library, results.versions[library]) != results.versions[library]:
                 logging.getLogger(__name__).warning(
                     f"{results.folder} was begun under {library} {before[library]}, and this is "
                     f"{results.versions[library]}. Its episodes may differ, so all are played anew."

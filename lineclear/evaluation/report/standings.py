@@ -127,7 +127,11 @@ class Standings:
 
     @classmethod
     def of(cls, results: Results, rank_by: Measure = "arrived") -> "Standings":
-        idlers = (name for name, entry in results.policies.items() if entry["use"] == "idle")
+        idlers = (  # the shield would drive the trains of a shielded one
+            name
+            for name, entry in results.policies.items()
+            if entry["use"] == "idle" and entry.get("shield") is not True
+        )
         return cls(results.rows, rank_by, next(idlers, None))
 
     @property

@@ -10,6 +10,7 @@ from pydantic import Field, InstanceOf, ValidationInfo, field_validator, model_v
 
 from lineclear.envs.scenarios.scenario import SavedMap, Scenario, ScenarioEntry
 from lineclear.evaluation.tournament.seeds import Seeds
+from lineclear.evaluation.tournament.store import DECISIVE_LIBRARIES
 from lineclear.inputs.config import (
     Name,
     SettingError,
@@ -89,6 +90,7 @@ class Tournament(Settings):
             "oracle_budget": self.oracle_budget,
             "bound": self.bound,
             "bound_budget": self.bound_budget,
+            "decisive_libraries": list(DECISIVE_LIBRARIES),
         }
 
     def saved_maps(self) -> dict[str, bytes]:

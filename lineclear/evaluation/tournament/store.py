@@ -16,7 +16,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from lineclear.evaluation.episode.row import SCORE_TOLERANCE, EpisodeResult
+from lineclear.evaluation.episode.row import FAILED, SCORE_TOLERANCE, EpisodeResult
 from lineclear.evaluation.tournament.archives import (
     check_version,
     header_in,
@@ -37,10 +37,11 @@ TABLE = "episodes.csv"
 LOG = "episodes.log"
 REPORT = "report.html"
 
-DECISIVE_LIBRARIES = ("lineclear", "flatland-rl")
+DECISIVE_LIBRARIES = ("lineclear", "flatland-rl", "python-sat")
 """Rows that were played under other versions of these are never reused. So a change to what an
 episode gives needs a new version of Lineclear."""
-_LIBRARIES = (*DECISIVE_LIBRARIES, "numpy", "numba", "python-sat")
+_LIBRARIES = (*DECISIVE_LIBRARIES, "numpy", "numba")
+_DECISIVE_IF_UNSTATED = ("lineclear", "flatland-rl")
 
 
 class Fixture(NamedTuple):
@@ -137,10 +138,16 @@ class Results:
         return replace(row, score_bound=bound.score, bound_attained=bound.attained)
 
     def header_of(self, episode: Fixture) -> dict[str, Any] | None:
-        """The episode's `row`, with the `versions` and the `step_timeout` that it ran under."""
-        header = header_in(self.path_of(episode))
+        """The episode's `row`, with the `versions` and the `step_timeout` that it ran under.
+
+        None also if today's `step_timeout` might have given another row.
+        """
+        header, timeout = header_in(self.path_of(episode)), self.config.get("step_timeout")
+        if header is None:
+            return None
         with suppress(KeyError, TypeError):
-            if header and _row_in(header) and "step_timeout" in header:
+            failed, played_under = _row_in(header).outcome == FAILED, header["step_timeout"]
+            if timeout == played_under or (timeout > played_under and not failed):
                 return header
         return None
 
@@ -204,7 +211,8 @@ class Results:
         return self._path("bounds", self.scenarios[scenario], seed, self.config["bound_budget"])
 
     def _path(self, kind: str, *decisive: object) -> Path:
-        versions = [self.versions[library] for library in DECISIVE_LIBRARIES]
+        libraries = self.config.get("decisive_libraries", _DECISIVE_IF_UNSTATED)
+        versions = [self.versions[library] for library in libraries]
         digest = hashlib.sha256(json.dumps([*decisive, versions]).encode()).hexdigest()
         return self.folder / kind / f"{digest[:32]}.zip"
 

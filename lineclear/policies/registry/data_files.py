@@ -1,9 +1,11 @@
 """The files that a policy's options name or its entry lists: weights, checkpoints and tables."""
 
 import hashlib
+import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from glob import glob
 from itertools import islice
 from pathlib import Path
@@ -53,6 +55,7 @@ def files_named_by(text: str, homes: Iterable[Path]) -> dict[str, Path]:
         return {}
     files = sorted(islice(_files_in(Path(text)), MOST_FILES_IN_A_FOLDER + 1))
     if len(files) > MOST_FILES_IN_A_FOLDER:
+        _warn_of_a_large_folder(text)
         return {}
     return {f"{place}/{path.relative_to(text).as_posix()}": path for path in files}
 
@@ -76,6 +79,7 @@ def files_listed_as(text: str, homes: Sequence[Path]) -> list[Path]:
             if any(other.is_relative_to(path.resolve()) for other in homes):
                 raise InputError(f"{brief(text)} holds the whole project; list files inside it")
         found = (file for path in matches for file in _files_in(path))
+        found = (file for file in found if exact or not _is_result(file))
         files = sorted(islice(found, MOST_FILES_IN_A_FOLDER + 1))
         if len(files) > MOST_FILES_IN_A_FOLDER:
             raise InputError(f"{brief(text)} has over {MOST_FILES_IN_A_FOLDER:,} files")
@@ -89,3 +93,19 @@ def files_listed_as(text: str, homes: Sequence[Path]) -> list[Path]:
 def _files_in(path: Path) -> Iterator[Path]:
     found = path.rglob("*") if path.is_dir() else [path]
     return (file for file in found if file.is_file() and file.suffix != ".pyc")
+
+
+def _is_result(file: Path) -> bool:
+    """Whether a tournament wrote it. As a policy's file, it would change in every run."""
+    return any(
+        (folder / "tournament.json").is_file() and (folder / "episodes").is_dir()
+        for folder in file.parents
+    )
+
+
+@cache
+def _warn_of_a_large_folder(text: str) -> None:
+    logging.getLogger(__name__).warning(
+        f"{text} has over {MOST_FILES_IN_A_FOLDER:,} files, so it is neither watched for changes "
+        "nor sent to a cluster. List the ones that the policy reads under `files`."
+    )

@@ -170,3 +170,9 @@ def test_a_short_list_of_deadlocks_still_names_every_culprit():
     rows = [dead(policy, seed=seed, at=50 - seed) for policy in "abc" for seed in (1, 2, 3)]
     shown = notable_episodes.deadlocks(Standings(rows), most=2)
     assert [(r.policy, r.dead_at) for r in shown] == [("a", 47), ("b", 47), ("c", 47)]
+
+
+def test_a_shielded_idle_is_no_floor(tmp_path):
+    results = load_results(stored(tmp_path, played("idle", 0.5)))
+    results.policies["idle"]["shield"] = True
+    assert Standings.of(results).idle is None

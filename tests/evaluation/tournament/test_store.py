@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,8 @@ import pytest
 
 from lineclear import InputError
 from lineclear.evaluation.episode.row import EpisodeResult, csv_of
-from lineclear.evaluation.tournament.store import load_results
+from lineclear.evaluation.tournament.config import Tournament
+from lineclear.evaluation.tournament.store import Results, library_versions, load_results
 
 SAMPLE = Path(__file__).parents[2] / "data" / "results-v1"
 
@@ -97,3 +99,19 @@ def test_names_stay_text_in_the_table():
     assert [row["policy"] for row in table[:-1]] == [row["scenario"] for row in table[:-1]] == shown
     assert (table[0]["score"], table[0]["dead_at"], table[0]["core"]) == ("-0.5", "", "3 4")
     assert [row["count_vetoes"] for row in table[-2:]] == ["", "2"]
+
+
+@pytest.mark.parametrize(("timeout", "missing"), [(30, 1), (90, 0)])
+def test_a_row_does_not_count_under_a_shorter_timeout_than_its_own(folder, timeout, missing):
+    manifest = json.loads((folder / "tournament.json").read_text())
+    manifest["config"]["step_timeout"] = timeout
+    (folder / "tournament.json").write_text(json.dumps(manifest))
+    assert load_results(folder).missing == missing
+
+
+def test_another_sat_solver_finds_no_stale_row(tmp_path):
+    config = Tournament.of({"scenarios": ["flatland3/0"], "policies": ["idle"]}).resolved()
+    ours, other = (
+        Results(tmp_path, config, library_versions() | v) for v in ({}, {"python-sat": "2"})
+    )
+    assert ours.path_of(next(ours.fixtures())) != other.path_of(next(ours.fixtures()))
