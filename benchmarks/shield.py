@@ -82,11 +82,11 @@ def count(episodes, outcome):
 
 
 @part
-def small(seeds=10):
+def small(seeds=10, bare=True):
     """Both policies on tests 0 to 4, bare and shielded."""
     header("Policy", *(f"Test {test}" for test in range(5)), "Mean", "Dead", "Stalled")
     results = {}
-    for use, shielded in product(DRIVERS, (False, True)):
+    for use, shielded in product(DRIVERS, (False, True) if bare else (True,)):
         by_test = [
             [play(test, seed, use, shielded=shielded) for seed in range(1, seeds + 1)]
             for test in range(5)
