@@ -151,7 +151,7 @@ class MoveFilter:
     def _take_over(self, state: State) -> Status:
         """Start from a state that the last step does not account for, with the full budget."""
         self._outcomes, self._refusals = [], {}
-        if self._unproven and (self._unproven[1] is Status.DEAD or self._unproven[0] == state):
+        if self._unproven and self._unproven[0] == state:
             return self._unproven[1]
         status = self._oracle.status(state)
         plan = self._oracle.check(state).plan if status is Status.LIVE else None

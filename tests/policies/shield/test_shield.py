@@ -3,6 +3,7 @@ import pytest
 from flatland.envs.observations import FullEnvObservation, GlobalObsForRailEnv
 from flatland.envs.persistence import RailEnvPersister
 from flatland.envs.rail_env_action import RailEnvActions
+from flatland.envs.step_utils.states import TrainState
 
 from lineclear import InputError, Oracle
 from lineclear.envs.bridge.actions import DO_NOTHING, MOVE_FORWARD, MOVE_RIGHT, STOP_MOVING
@@ -135,6 +136,17 @@ def test_a_dead_state_is_left_to_the_policy_with_a_warning(caplog):
     assert caplog.messages == [
         "the shield met a state that is dead at step 0, so it changes no action"
     ]
+
+
+def test_it_checks_again_once_the_deadlocked_trains_are_lifted_off():
+    state = draw("╶A─┮──B─a╴\n ╶b┘\n╶dC──Dc╴", "EWEW")
+    env, shield = env_of(state), Shield(Always(MOVE_FORWARD, STOP_MOVING))
+    drive(env, shield, 1)
+    for agent in env.agents[2:]:
+        agent.current_configuration = None
+        agent.state_machine.set_state(TrainState.DONE)
+    assert ask(shield, env)[0] == STOP_MOVING
+    assert shield.counters()["unproven_steps"] == 1
 
 
 def test_an_undecided_state_is_not_moved_from(monkeypatch):
