@@ -1,4 +1,4 @@
-"""Let the trains that have waited long go before the others, so that none starves."""
+"""Let the trains that have waited long go before the others."""
 
 from collections import Counter
 from collections.abc import Iterable

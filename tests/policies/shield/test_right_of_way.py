@@ -1,4 +1,4 @@
-"""No train starves behind the shield."""
+"""Trains that have waited long go first, and none is passed over beyond the bound."""
 
 from collections import Counter
 
