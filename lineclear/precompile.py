@@ -1,15 +1,20 @@
 """`python -m lineclear.precompile` compiles the inner loops now, in place of at first use."""
 
+from lineclear.envs.learning.batch.batch_env import BatchEnv
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.episode.playing import play
 from lineclear.policies.registry.entries import policy_of
 
 
 def main() -> None:
-    print("Compiling the inner loops. This happens once, and takes under a minute.", flush=True)
+    print("Compiling the inner loops. This happens once, and takes a few minutes.", flush=True)
     (scenario,) = scenarios_of("flatland3/2")
-    for name in ("shortest_path", "deadlock_avoidance", "lookahead"):
+    for name in ("shortest_path", "deadlock_avoidance", "lookahead", "learned"):
         play(scenario, policy_of(name), 1)
+    (priced,) = scenarios_of({"generate": {"trains": 20, "cities": 3}, "rewards": "ecml2026"})
+    play(priced, policy_of("lookahead"), 1)
+    for features in (1, 2):
+        BatchEnv(1, scenario, features=features, maps=None).reset()
 
 
 if __name__ == "__main__":

@@ -4,6 +4,14 @@ from pathlib import Path
 import pytest
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """Keep the batch env's maps out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LINECLEAR_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def outside_data():
     """The folder of other people's maps, recordings and route instances."""

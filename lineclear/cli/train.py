@@ -21,9 +21,13 @@ if TYPE_CHECKING:
     metavar="DIR",
     help="The folder for the agent, its checkpoints and logs.  [default: runs/NAME]",
 )
-@click.option("--subprocesses", is_flag=True, help="Step each env in a process of its own.")
+@click.option(
+    "--subprocesses",
+    is_flag=True,
+    help="Where a scenario needs the real Flatland, step each env in a process of its own.",
+)
 def train(config: Path, out: Path | None, subprocesses: bool) -> None:
-    """Train the agent that the YAML file CONFIG describes, with MaskablePPO.
+    """Train the agent that the YAML file CONFIG describes, with PPO.
 
     Running it again goes on from the last checkpoint, and ends with the same agent.
     """
@@ -33,6 +37,8 @@ def train(config: Path, out: Path | None, subprocesses: bool) -> None:
 
     settings = load_config(config, TrainingConfig)
     run = Run(settings, out or Path("runs", folder_name(settings.name or config.stem)))
+    if run.refusal:
+        click.echo(f"The batch env cannot play {run.refusal}, so this runs on the slower Flatland.")
     if run.done >= run.total:
         click.echo(f"This run has finished its {run.done:,} steps; raise `steps` to train on.")
     elif run.done:

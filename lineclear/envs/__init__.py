@@ -1,6 +1,6 @@
 """All knowledge of Flatland: scenarios, files, actions and the RL environments.
 
-Importing this package registers `lineclear/Dispatch-v0` with Gymnasium.
+Importing this package registers `lineclear/Dispatch-v0` and `-v1` with Gymnasium.
 """
 
 import gymnasium
@@ -8,4 +8,10 @@ import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-gymnasium.register("lineclear/Dispatch-v0", f"{__name__}:DispatchEnv")
+for _version, _options in enumerate(({}, {"features": 2})):
+    gymnasium.register(
+        f"lineclear/Dispatch-v{_version}",
+        f"{__name__}:DispatchEnv",
+        vector_entry_point=f"{__name__}:BatchEnv",
+        kwargs=_options,
+    )

@@ -1,9 +1,11 @@
 from .bridge.ecml2026_rewards import CompetitionRewards as CompetitionRewards
 from .bridge.old_flatland.scope import flatland_4_2 as flatland_4_2
 from .files.saved_env import load_env as load_env
+from .learning.batch.batch_env import BatchEnv as BatchEnv
 from .learning.deadlock_penalty import DeadlockPenalty as DeadlockPenalty
 from .learning.dispatch_env import DispatchEnv as DispatchEnv
-from .learning.features import FEATURES as FEATURES
+from .learning.observations.route_features import ROUTE_FEATURES as ROUTE_FEATURES
+from .learning.observations.way_features import FEATURES as FEATURES
 from .learning.parallel_env import parallel_env as parallel_env
 from .scenarios.from_state import env_of as env_of
 from .scenarios.scenario import scenarios_of as scenarios_of

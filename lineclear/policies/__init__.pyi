@@ -6,4 +6,5 @@ from .registry.entries import policy_of as policy_of
 from .shield.wrapper import Shield as Shield
 from .shield.wrapper import ShieldError as ShieldError
 from .shortest_path import ShortestPath as ShortestPath
+from .trained.agent import Learned as Learned
 from .trained.agent import TrainedAgent as TrainedAgent

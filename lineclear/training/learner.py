@@ -1,165 +1,129 @@
-"""MaskablePPO, set up for the env, and its state as plain arrays."""
+"""The training loop: play a rollout, update the networks, and log how it went."""
 
 import gc
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 import torch
-from sb3_contrib import MaskablePPO
-from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.logger import configure
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
+from torch.utils.tensorboard import SummaryWriter
 
-from lineclear.envs.learning.dispatch_env import DispatchEnv
-from lineclear.envs.learning.episode import TERMS
-from lineclear.envs.learning.maps import DRAWN_SEEDS
-from lineclear.inputs.errors import InputError
-from lineclear.policies.trained.agent_file import AgentFile, Array, Header
+from lineclear.envs.learning.maps import DRAWN_SEEDS, Maps
+from lineclear.envs.learning.observations.versions import VERSIONS
+from lineclear.policies.trained.agent_file import AgentFile, Header
+from lineclear.policies.trained.network import chances_of
+from lineclear.training import imitation, ppo
+from lineclear.training.caution import tightening_of
 from lineclear.training.config import TrainingConfig
-from lineclear.training.credit import CreditBuffer
+from lineclear.training.networks import Networks
+from lineclear.training.rollout import Rollout
+from lineclear.training.vector_envs import TrainingEnvs
 
 Watcher = Callable[[int, dict[str, float]], None]
 """Is told after each rollout the steps so far, and the means over the episodes that ended in it."""
 
 _RESULTS = ("arrived", "score", "deadlock")
-_MOMENTS = ("step", "exp_avg", "exp_avg_sq")
-
-
-class _Ppo(MaskablePPO):
-    rollout_buffer: CreditBuffer
-
-    def train(self) -> None:
-        if len(self.rollout_buffer) > 1:  # one decision has no advantage over the others
-            super().train()
 
 
 class Learner:
-    """With `subprocesses`, each env runs in a process of its own. The result is the same."""
+    """The agent depends on the config alone, not on the envs' threads or processes."""
 
-    def __init__(self, config: TrainingConfig, subprocesses: bool = False) -> None:
-        self._config = config
-        ppo = config.ppo
-        makers: list[Any] = [
-            partial(DispatchEnv, config.scenarios, **dict(config.env))
-        ] * ppo.n_envs
-        self._envs = SubprocVecEnv(makers) if subprocesses else DummyVecEnv(makers)
-        torch.set_num_threads(1)  # faster for a small network, and the same on every machine
-        self.model = _Ppo(
-            "MlpPolicy",
-            self._envs,
-            rollout_buffer_class=CreditBuffer,
-            policy_kwargs={"net_arch": ppo.layers},
-            seed=self._seed_at(0),
-            device="cpu",
-            **ppo.model_dump(exclude={"n_envs", "learning_rate", "layers"}),
-        )
-        self.model.lr_schedule = lambda _: self._learning_rate()
+    def __init__(self, config: TrainingConfig, envs: TrainingEnvs) -> None:
+        self._config, self._envs = config, envs
+        self._features = len(VERSIONS[config.env.features].names)
+        self._most_trains = Maps(config.scenarios).most_trains()
+        torch.set_num_threads(1)  # as fast for a small network, and the same on every machine
+        self.networks = Networks(self._features, config.ppo.layers, config.seed % 2**63)
+        self.steps = 0
         gc.freeze()  # or the collector spends a fifth of the time on the objects of torch's modules
-
-    def _learning_rate(self) -> float:
-        """By the progress of the whole run, where MaskablePPO knows only that of one `learn`."""
-        config = self._config
-        before_this_rollout = self.model.num_timesteps - config.ppo.rollout
-        return config.ppo.learning_rate * (
-            1 - before_this_rollout / config.rounded_up(config.steps)
-        )
-
-    def _seed_at(self, steps: int) -> int:
-        """Env `i` gets this seed plus `i`, so none plays a map that is kept for evaluation."""
-        low, high = DRAWN_SEEDS
-        random = np.random.default_rng([self._config.seed, steps])
-        return int(random.integers(low, high - self._config.ppo.n_envs))
 
     def learn_until(self, steps: int, logs: Path, watcher: Watcher) -> None:
         """Train on, from fresh episodes and seeds, so that a checkpoint holds all that matters."""
-        model = self.model
-        model.set_random_seed(self._seed_at(model.num_timesteps))
-        model._last_obs = None  # makes `learn` reset the envs
-        model.rollout_buffer.forget()
-        model.set_logger(configure(str(logs), ["tensorboard"]))
-        try:
-            callback = _Callback(model.rollout_buffer, watcher)
-            model.learn(steps - model.num_timesteps, callback, reset_num_timesteps=False)
-            model.logger.dump(model.num_timesteps)
-        finally:
-            model.logger.close()
+        config, settings = self._config, self._config.ppo
+        random = np.random.default_rng([config.seed, self.steps])
+        if config.imitation and not self.steps:
+            imitation.imitate(self.networks, config, random)
+        envs = self._envs.of(config.scenarios_at(self.steps))
+        rollout = Rollout(settings.n_envs, self._most_trains, self._features, settings.n_steps)
+        player = _Player(envs, config, rollout, random)
+        # TensorBoard drops what an interrupted run logged after its last checkpoint.
+        with SummaryWriter(str(logs), purge_step=self.steps + 1) as writer:
+            while self.steps < steps:
+                means = player.play(self.networks, settings.n_steps)
+                with torch.no_grad():
+                    values = self.networks.values(torch.from_numpy(rollout.observations)).numpy()
+                samples = rollout.take(values, settings.gamma, settings.gae_lambda)
+                rate = settings.learning_rate * (1 - self.steps / config.rounded_up(config.steps))
+                figures = ppo.update(self.networks, samples, settings, rate, random)
+                self.steps += settings.rollout
+                for key, value in (means | {f"train/{k}": v for k, v in figures.items()}).items():
+                    writer.add_scalar(key, value, self.steps)
+                watcher(self.steps, means)
 
     def close(self) -> None:
         gc.unfreeze()
-        with suppress(EOFError, OSError):  # an interrupt ends the subprocesses first
-            self._envs.close()
-
-    def agent(self) -> AgentFile:
-        policy, env = self.model.policy, self._config.env
-        modules = [*policy.mlp_extractor.policy_net, policy.action_net]
-        linear = [module for module in modules if isinstance(module, torch.nn.Linear)]
-        header = Header(
-            wait_steps=env.wait_steps,
-            mask_unsafe=env.mask_unsafe,
-            budget=env.budget,
-            steps=self.model.num_timesteps,
-            training=self._config.resolved(),
-        )
-        return AgentFile(header, [(_array(each.weight), _array(each.bias)) for each in linear])
+        self._envs.close()
 
     def checkpoint(self) -> AgentFile:
         """The agent, with the value function and the optimiser's state."""
-        extras = {}
-        for name, parameter in self.model.policy.named_parameters():
-            moments = self.model.policy.optimizer.state.get(parameter, {})
-            extras[name] = _array(parameter)
-            extras |= {f"{name}.{moment}": _array(moments[moment]) for moment in moments}
-        agent = self.agent()
-        return AgentFile(agent.header, agent.layers, extras)
+        env = self._config.env
+        header = Header(
+            features=env.features,
+            wait_steps=env.wait_steps,
+            mask_unsafe=env.mask_unsafe,
+            budget=env.budget,
+            patience=self._config.patience,
+            steps=self.steps,
+            training=self._config.resolved(),
+        )
+        return AgentFile(header, self.networks.policy_layers(), self.networks.arrays())
 
     def restore(self, checkpoint: AgentFile) -> None:
-        def saved(name: str, shape: tuple[int, ...]) -> torch.Tensor:
-            if name not in checkpoint.extras or checkpoint.extras[name].shape != shape:
-                raise InputError(f"not a checkpoint of this network: {name} is missing or differs")
-            return torch.tensor(checkpoint.extras[name])
-
-        for name, parameter in self.model.policy.named_parameters():
-            parameter.data.copy_(saved(name, tuple(parameter.shape)))
-            if f"{name}.step" in checkpoint.extras:
-                self.model.policy.optimizer.state[parameter] = {
-                    key: saved(f"{name}.{key}", () if key == "step" else tuple(parameter.shape))
-                    for key in _MOMENTS
-                }
-        self.model.num_timesteps = checkpoint.header.steps
+        self.networks.restore(checkpoint.extras)
+        self.steps = checkpoint.header.steps
 
 
-def _array(tensor: torch.Tensor) -> Array:
-    return np.array(tensor.detach().numpy(), dtype=np.float32)
+class _Player:
+    """Plays the policy in a vector env, drawing its actions, and fills a rollout."""
 
+    def __init__(
+        self, envs: Any, config: TrainingConfig, rollout: Rollout, random: np.random.Generator
+    ) -> None:
+        # Env i gets this seed plus i, so none plays a map that is kept for evaluation.
+        seed = int(random.integers(DRAWN_SEEDS[0], DRAWN_SEEDS[1] - envs.num_envs))
+        self._caution = config.caution
+        self._envs, self._rollout, self._random = envs, rollout, random
+        self._observations, info = envs.reset(seed=seed, options={"pool": True})
+        self._masks = info["action_mask"].astype(np.bool_)
+        self._returns = {term: np.zeros(envs.num_envs) for term in config.env.weights.terms}
 
-class _Callback(BaseCallback):
-    """Hands each step's `info` to the buffer, and logs how the episodes went."""
+    def play(self, networks: Networks, steps: int) -> dict[str, float]:
+        """Make that many decisions in each env, and give the means over the finished episodes."""
+        layers, envs, episodes = networks.policy_layers(), np.arange(self._envs.num_envs), []
+        for noise in self._random.standard_exponential((steps, *self._masks.shape)):
+            chances = chances_of(layers, self._observations, self._masks)
+            actions = np.argmax(chances / noise, axis=1)  # a draw by these chances
+            taken = np.log(chances[envs, actions])
+            charges = np.zeros_like(taken)
+            if self._caution:
+                charges = self._caution * tightening_of(self._observations, actions)
+            self._rollout.add(self._observations, self._masks, actions, taken, -charges)
+            self._observations, _, terminated, truncated, info = self._envs.step(actions)
+            ended, self._masks = terminated | truncated, info["action_mask"].astype(np.bool_)
+            self._rollout.credit(np.ascontiguousarray(info["decided"]), info["credits"], ended)
+            for term, returns in self._returns.items():
+                returns += info["rewards"][term]
+            if ended.any():
+                episodes += [self._close(info, env) for env in envs[ended]]
+                self._observations, info = self._envs.reset(options={"reset_mask": ended})
+                self._masks[ended] = info["action_mask"][ended]
+        return {key: fmean(each[key] for each in episodes) for key in next(iter(episodes), ())}
 
-    def __init__(self, buffer: CreditBuffer, watcher: Watcher) -> None:
-        super().__init__()
-        self._buffer, self._watcher = buffer, watcher
-        self._returns = np.zeros((buffer.n_envs, len(TERMS)))
-        self._episodes: list[dict[str, float]] = []
-
-    def _on_step(self) -> bool:
-        infos = self._buffer.infos = self.locals["infos"]
-        dones = self._buffer.dones = self.locals["dones"]
-        self._returns += [list(info["rewards"].values()) for info in infos]
-        for env in np.flatnonzero(dones):
-            episode = {f"episode/{key}": infos[env][key] for key in _RESULTS if key in infos[env]}
-            terms = zip(TERMS, self._returns[env].tolist(), strict=True)
-            self._episodes.append(episode | {f"reward/{term}": total for term, total in terms})
-            self._returns[env] = 0
-        return True
-
-    def _on_rollout_end(self) -> None:
-        episodes, self._episodes = self._episodes, []
-        means = {key: fmean(each[key] for each in episodes) for key in next(iter(episodes), ())}
-        for key, mean in means.items():
-            self.logger.record(key, mean)
-        self._watcher(self.num_timesteps, means)
+    def _close(self, info: Mapping[str, Any], env: int) -> dict[str, float]:
+        """The figures of the episode that has ended in `env`."""
+        results = {f"episode/{key}": float(info[key][env]) for key in _RESULTS if key in info}
+        for term, returns in self._returns.items():
+            results[f"reward/{term}"], returns[env] = returns.item(env), 0
+        return results

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lineclear.envs.learning.maps import Maps
+from lineclear.envs.learning.batch.outset import NotCompiledError
+from lineclear.envs.learning.batch.pool import Pool
 from lineclear.inputs.errors import InputError, brief, located
 from lineclear.inputs.folder_lock import locked
 from lineclear.policies.trained.agent_file import FILE_NAME, AgentFile
@@ -18,7 +19,16 @@ from lineclear.training.config import TrainingConfig
 if TYPE_CHECKING:
     from lineclear.training.learner import Watcher
 
-_EXTRA = ("sb3_contrib", "stable_baselines3", "torch", "tensorboard")
+_EXTRA = ("torch", "tensorboard")
+_ADDED_KEYS = {
+    "maps",
+    "curriculum",
+    "caution",
+    "patience",
+    "env.features",
+    "env.weights.congestion",
+}
+"""Settings that the checkpoints of the first release lack. They count as the defaults."""
 
 
 class Run:
@@ -27,13 +37,18 @@ class Run:
     Attributes:
         done: The steps that the last checkpoint holds.
         total: The steps at the end.
+        refusal: What the batch env cannot play, if anything. The run then uses the real Flatland.
     """
 
     def __init__(self, config: TrainingConfig, folder: Path) -> None:
         if not all(map(find_spec, _EXTRA)):
             raise InputError('training needs the train extra: pip install ".[train]"')
+        self.refusal: str | None = None
         for scenario in config.scenarios:  # refuse a bad map now, not in the middle of the run
-            Maps(scenario).draw(np.random.default_rng(0))
+            try:
+                Pool(1, with_routes=False).draw(scenario, np.random.default_rng(0))
+            except NotCompiledError as error:
+                self.refusal = error.what
         self.config, self.folder = config, folder
         self.agent_path, self.logs = folder / FILE_NAME, folder / "tensorboard"
         self.total = config.rounded_up(config.steps)
@@ -49,9 +64,11 @@ class Run:
     def train(self, watcher: "Watcher" = lambda *_: None, subprocesses: bool = False) -> None:
         """Train to the end. The agent is the same however often the run was interrupted."""
         from lineclear.training.learner import Learner
+        from lineclear.training.vector_envs import TrainingEnvs
 
         leg = self.config.rounded_up(self.config.checkpoint_every)
-        with locked(self.folder), closing(Learner(self.config, subprocesses)) as learner:
+        envs = TrainingEnvs(self.config, self.refusal is None, subprocesses)
+        with locked(self.folder), closing(Learner(self.config, envs)) as learner:
             (self.folder / "checkpoints").mkdir(exist_ok=True)
             if last := self._last_checkpoint():
                 with located(checkpoints_in(self.folder)[-1]):
@@ -61,9 +78,10 @@ class Run:
             while self.done < self.total:
                 steps = min(self.done + leg, self.total)
                 learner.learn_until(steps, self.logs, watcher)
-                learner.checkpoint().save(self.folder / "checkpoints" / f"step-{steps:09}.npz")
+                last = learner.checkpoint()
+                last.save(self.folder / "checkpoints" / f"step-{steps:09}.npz")
                 self.done = steps
-                learner.agent().save(self.agent_path)
+                AgentFile(last.header, last.layers).save(self.agent_path)
 
     def _last_checkpoint(self) -> AgentFile | None:
         paths = checkpoints_in(self.folder)
@@ -73,7 +91,9 @@ class Run:
             last = AgentFile.load(paths[-1])
         except InputError as error:
             raise InputError(f"{error}; remove it to go on from the one before") from None
-        stored, wanted = _flat(last.header.training), _flat(self.config.resolved())
+        defaults = _flat(TrainingConfig.model_construct(scenarios=[], steps=1).resolved())
+        stored = {key: defaults[key] for key in _ADDED_KEYS} | _flat(last.header.training)
+        wanted = _flat(self.config.resolved())
         for key in sorted((stored.keys() | wanted.keys()) - {"steps", "checkpoint_every"}):
             if stored.get(key) != wanted.get(key):
                 values = f"{brief(stored.get(key))}, not {brief(wanted.get(key))}"

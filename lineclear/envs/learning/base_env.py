@@ -8,10 +8,10 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from lineclear.envs.bridge.state import RailEnv
-from lineclear.envs.learning.decisions import ACTIONS
 from lineclear.envs.learning.episode import Episode
+from lineclear.envs.learning.episode_arrays import ACTIONS
 from lineclear.envs.learning.maps import Entries, Maps
-from lineclear.envs.learning.observations import Observer
+from lineclear.envs.learning.observations.observer import Observer
 from lineclear.envs.learning.rendering import frame_of
 from lineclear.envs.learning.settings import EnvSettings
 from lineclear.inputs.errors import InputError, brief
@@ -25,14 +25,10 @@ class BaseEnv:
     def __init__(
         self, scenario: Entries, observation: Any, render_mode: str | None, settings: EnvSettings
     ) -> None:
-        if render_mode not in (None, "rgb_array"):
-            raise InputError(
-                f"render_mode: should be 'rgb_array' or None, not {brief(render_mode)}"
-            )
-        self.render_mode = render_mode
+        self.render_mode = check_render_mode(render_mode)
         self._settings = settings
         self._maps = Maps(scenario)
-        self._observer = Observer(observation, self._maps)
+        self._observer = Observer(observation, self._maps, settings.features)
         self._current: Episode | None = None
 
     @property
@@ -56,7 +52,14 @@ class BaseEnv:
             return None
         episode = self._episode
         trapped = episode.deadlock.trapped if episode.deadlock else ()
-        return frame_of(episode.decisions.fleet, episode.decisions.nodes, trapped, deciding)
+        fleet = episode.decisions.fleet
+        return frame_of(fleet.track, fleet.services, episode.decisions.nodes, trapped, deciding)
+
+
+def check_render_mode(mode: str | None) -> str | None:
+    if mode not in (None, "rgb_array"):
+        raise InputError(f"render_mode: should be 'rgb_array' or None, not {brief(mode)}")
+    return mode
 
 
 def checked_action(action: Any) -> int:

@@ -1,17 +1,18 @@
 """Who is penalised for a deadlock, and on which step."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lineclear.envs.bridge.fleet import Fleet
+from lineclear.envs.bridge.fleet import Fleet, Service
+from lineclear.envs.learning.blocking import blocked_trains
 from lineclear.envs.learning.decisions import state_at
-from lineclear.envs.learning.movement import blocked_trains
 from lineclear.envs.learning.settings import Kind
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.verdict import Status
 from lineclear.railway.compiled import Ints
-from lineclear.railway.track import NOWHERE
+from lineclear.railway.track import NOWHERE, Track
 
 
 class Deadlock(NamedTuple):
@@ -54,20 +55,34 @@ class ExactDetector(Detector):
 
     def __init__(self, fleet: Fleet, oracle: Oracle, nodes: Ints) -> None:
         self._fleet, self._oracle, self._nodes = fleet, oracle, nodes
-        self.status = oracle.status(state_at(fleet, nodes))
+        self.status = oracle.status(state_at(fleet.track, fleet.services, nodes))
 
     def after_step(self, nodes: Ints) -> Deadlock | None:
         before, self._nodes = self._nodes, nodes
         if self.status is Status.DEAD or np.array_equal(before, nodes):
             return None
-        state = state_at(self._fleet, nodes)
-        self.status = self._oracle.status(state)
+        track, services = self._fleet.track, self._fleet.services
+        self.status = self._oracle.status(state_at(track, services, nodes))
         if self.status is not Status.DEAD:
             return None
+        return Inquest(track, services, self._oracle.budget).into(before, nodes)
+
+
+class Inquest:
+    """Finds the trains whose moves made a state dead.
+
+    It has an oracle of its own, so that its finding depends on the two states alone.
+    """
+
+    def __init__(self, track: Track, services: Sequence[Service], budget: int | None) -> None:
+        self._track, self._services, self._oracle = track, services, Oracle(budget)
+
+    def into(self, before: Ints, after: Ints) -> Deadlock:
+        state = state_at(self._track, self._services, after)
         penalised: list[int] = []
         trapped: list[int] = []
         while core := self._oracle.check(state.without(trapped)).core:
-            penalised += self._culprits(core, before, nodes)
+            penalised += self._culprits(core, before, after)
             trapped += core
         return Deadlock(tuple(sorted(penalised)), tuple(sorted(trapped)))
 
@@ -90,10 +105,10 @@ class ExactDetector(Detector):
 
     def _status_of(self, nodes: Ints) -> Status | None:
         """None if two trains would share a cell."""
-        held = self._fleet.track.resource[nodes[nodes != NOWHERE]]
+        held = self._track.resource[nodes[nodes != NOWHERE]]
         if len(np.unique(held)) < len(held):
             return None
-        return self._oracle.status(state_at(self._fleet, nodes))
+        return self._oracle.status(state_at(self._track, self._services, nodes))
 
 
 def _with(nodes: Ints, train: int, source: Ints) -> Ints:

@@ -7,10 +7,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from lineclear.envs.learning.base_env import METADATA, BaseEnv, checked_action
-from lineclear.envs.learning.decisions import ACTIONS, only_wait
-from lineclear.envs.learning.episode import TERMS, named
+from lineclear.envs.learning.decisions import only_wait
+from lineclear.envs.learning.episode_arrays import ACTIONS
 from lineclear.envs.learning.maps import DEFAULT_SCENARIO, Entries
-from lineclear.envs.learning.settings import DispatchSettings
+from lineclear.envs.learning.settings import TERMS, DispatchSettings
 from lineclear.railway.compiled import Flags
 
 
@@ -26,7 +26,9 @@ class Credit(NamedTuple):
 
 
 class DispatchEnv(BaseEnv, gymnasium.Env[Any, Any]):
-    """`lineclear/Dispatch-v0`. The actions are 0 wait, 1 the shortest way and 2 the other way.
+    """`lineclear/Dispatch-v0`, or with `features=2`, `lineclear/Dispatch-v1`.
+
+    The actions are 0 wait, 1 the shortest way (in v1, the best one) and 2 the other way.
 
     Each step takes one train's decision, and plays on until some train has a real choice. The
     reward is all that the trains earned meanwhile; `info["credits"]` has it train by train.
@@ -73,14 +75,14 @@ class DispatchEnv(BaseEnv, gymnasium.Env[Any, Any]):
             raise ResetNeeded("no episode is running; call reset()")
         episode, decided = self._episode, self._train
         taken = episode.decisions.send(
-            decided, checked_action(action), self._mask, self._wait_steps
+            decided, checked_action(action), self._wait_steps, self._mask
         )
         self._decided_at[decided] = episode.decisions.fleet.now
         observation = self._next_turn()
         terms, self._unpaid = self._unpaid, np.zeros(len(TERMS))
         self._running = not episode.over
         info = self._info() | {"decided": decided, "action_taken": taken}
-        info |= {"rewards": named(terms), "credits": self._credits()}
+        info |= {"rewards": episode.named(terms), "credits": self._credits()}
         return observation, float(terms.sum()), episode.terminated, episode.truncated, info
 
     def action_masks(self) -> Flags:
@@ -93,13 +95,15 @@ class DispatchEnv(BaseEnv, gymnasium.Env[Any, Any]):
     def _next_turn(self) -> Any:
         """Play on until a train has to decide or the episode is over, and give the observation."""
         episode, turn = self._episode, None
-        while not episode.over and not (turn := episode.decisions.next_turn()):
+        while not episode.over and (turn := episode.decisions.next_turn()) is None:
             terms = episode.step()
             self._unpaid += terms.sum(axis=1)
             self._balances += terms.sum(axis=0)
             episode.decisions.line_up_choosers()
-        self._train, self._mask = turn or (self._train, only_wait())
-        return self._observer.observe(episode, [self._train])[0]
+        self._train = self._train if turn is None else turn
+        observation = self._observer.observe(episode, [self._train])[0]
+        self._mask = only_wait() if turn is None else episode.decisions.mask(turn)
+        return observation
 
     def _info(self) -> dict[str, Any]:
         mask = self._mask.astype(np.int8)

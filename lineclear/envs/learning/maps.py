@@ -21,7 +21,7 @@ DRAWN_SEEDS = (1_000_000, 2**31)
 """Seeds that the envs draw for themselves. Smaller ones stay unseen, for evaluation."""
 DEFAULT_SCENARIO = "flatland3/0"
 
-_ATTEMPTS = 20
+ATTEMPTS = 20
 
 
 class Maps:
@@ -50,7 +50,7 @@ class Maps:
         """
         clear_caches()
         scenario = self.scenarios[random.integers(len(self.scenarios))]
-        attempts = _ATTEMPTS if seed is None else 1
+        attempts = ATTEMPTS if seed is None else 1
         while True:
             map_seed = int(random.integers(*DRAWN_SEEDS) if seed is None else seed)
             try:

@@ -11,8 +11,8 @@ from gymnasium.utils import seeding
 from pettingzoo import ParallelEnv
 
 from lineclear.envs.learning.base_env import METADATA, BaseEnv, checked_action
-from lineclear.envs.learning.decisions import ACTIONS, WAIT, only_wait
-from lineclear.envs.learning.episode import named
+from lineclear.envs.learning.decisions import only_wait
+from lineclear.envs.learning.episode_arrays import ACTIONS, WAIT
 from lineclear.envs.learning.maps import DEFAULT_SCENARIO, Entries
 from lineclear.envs.learning.settings import ParallelSettings
 from lineclear.inputs.errors import InputError, brief
@@ -86,7 +86,10 @@ class TrainsEnv(BaseEnv, ParallelEnv):  # type: ignore[misc]
             rewards[agent] = totals[train]
             terminations[agent] = episode.terminated or (gone[train] and may_leave)
             truncations[agent] = episode.truncated and not terminations[agent]
-            infos[agent] |= {"rewards": named(terms[:, train]), "action_taken": taken[agent]}
+            infos[agent] |= {
+                "rewards": episode.named(terms[:, train]),
+                "action_taken": taken[agent],
+            }
         self.agents = [agent for agent in acting if not (terminations[agent] or episode.truncated)]
         return observations, rewards, terminations, truncations, infos
 
@@ -106,14 +109,13 @@ class TrainsEnv(BaseEnv, ParallelEnv):  # type: ignore[misc]
         going = []
         for agent in self._in_the_episode(self.agents):
             if wanted[agent] == WAIT:
-                decisions.send(self._trains[agent], WAIT, self._masks[agent])
+                decisions.send(self._trains[agent], WAIT)
             else:
                 going.append(self._trains[agent])
         decisions.line_up(going)
-        while turn := decisions.next_turn():
-            train, mask = turn
+        while (train := decisions.next_turn()) is not None:
             agent = self.possible_agents[train]
-            taken[agent] = decisions.send(train, wanted[agent], mask & self._masks[agent])
+            taken[agent] = decisions.send(train, wanted[agent], mask=self._masks[agent])
         return taken
 
     def _in_the_episode(self, agents: list[str]) -> list[str]:
@@ -124,10 +126,13 @@ class TrainsEnv(BaseEnv, ParallelEnv):  # type: ignore[misc]
         episode, present = self._episode, self._in_the_episode(agents)
         seen = self._observer.observe(episode, [self._trains[agent] for agent in present])
         observations = dict(zip(present, seen, strict=True))
-        self._masks = {agent: episode.decisions.mask(self._trains[agent]) for agent in present}
+        self._masks = {
+            agent: episode.decisions.mask_alone(self._trains[agent]) for agent in present
+        }
         for agent in agents[len(present) :]:
             observations[agent], self._masks[agent] = self._observer.blank(), only_wait()
-        report, choosers = episode.report(), set(np.flatnonzero(episode.decisions.choosing))
+        report = episode.report()
+        choosers = set(np.flatnonzero(episode.decisions.arrays.trains["choosing"]).tolist())
         infos = {
             agent: {"action_mask": mask.astype(np.int8), "choice": self._trains[agent] in choosers}
             | report

@@ -1,13 +1,13 @@
 """Draw an episode as an RGB picture, with numpy alone."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from colorsys import hls_to_rgb
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lineclear.envs.bridge.fleet import Fleet
+from lineclear.envs.bridge.fleet import Service
 from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.track import NOWHERE, OFFSETS, Cell, Track
 
@@ -19,16 +19,21 @@ _TRAPPED, _DECIDING = (226, 40, 40), (255, 214, 10)
 _LONGEST_SIDE = 720
 
 
-def frame_of(fleet: Fleet, nodes: Ints, trapped: Collection[int], deciding: int | None) -> Frame:
+def frame_of(
+    track: Track,
+    services: Sequence[Service],
+    nodes: Ints,
+    trapped: Collection[int],
+    deciding: int | None,
+) -> Frame:
     """Trains are arrowheads in the colour of the ring on their target.
 
     Trapped trains stand on red. The deciding train stands on yellow, as an outline if it has yet
     to enter the map.
     """
-    track = fleet.track
     size = min(max(_LONGEST_SIDE // max(track.height, track.width) // 2 * 2, 6), 32)
     frame = _background(track, size).copy()
-    targets = sorted({service.target for service in fleet.services})
+    targets = sorted({service.target for service in services})
     colours = {cell: _colour(number) for number, cell in enumerate(targets)}
     radius = np.hypot(*_coordinates(size))
     for cell, colour in colours.items():
@@ -36,7 +41,7 @@ def frame_of(fleet: Fleet, nodes: Ints, trapped: Collection[int], deciding: int 
     for train, node in enumerate(nodes.tolist()):
         if node == NOWHERE and train != deciding:
             continue
-        service = fleet.services[train]
+        service = services[train]
         cell, heading = track.position_of[service.start if node == NOWHERE else node]
         tile = _tile(frame, cell, size)
         if train in trapped or train == deciding:

@@ -12,6 +12,7 @@ Kind = Literal["exact", "blocked", "none"]
 """How a deadlock is detected."""
 
 MAX_WEIGHT = 1e6
+DEFAULT_MAPS = 128
 
 
 class Weights(Settings):
@@ -25,6 +26,14 @@ class Weights(Settings):
     """Earned over the whole journey, cell by cell; a detour gives some back."""
     deadlock: float = Field(default=2, ge=0, le=MAX_WEIGHT)
     """Taken from each train that is penalised for a deadlock."""
+    congestion: float = Field(default=0, ge=0, le=MAX_WEIGHT)
+    """For the steps that trains stand on the map, divided by the horizon. Half of each is taken
+    from the train itself, and half from all trains on the map alike."""
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """Those that the envs report. `congestion` is left out unless it counts."""
+        return tuple(term for term in TERMS if term != "congestion" or self.congestion)
 
     @model_validator(mode="after")
     def _departing_pays(self) -> Self:
@@ -35,7 +44,12 @@ class Weights(Settings):
         return self
 
 
+TERMS = tuple(Weights.model_fields)
+
+
 class EnvSettings(Settings):
+    features: int = Field(default=1, ge=1, le=2)
+    """The version of the default observation: 1 in `Dispatch-v0`, and 2 in `Dispatch-v1`."""
     deadlock: Kind = "exact"
     on_deadlock: Literal["end", "continue"] = "end"
     weights: Weights = Weights()
@@ -58,3 +72,11 @@ class ParallelSettings(EnvSettings):
 class DispatchSettings(EnvSettings):
     wait_steps: int = Field(default=3, ge=1, le=1000)
     """For how many steps a train that chose to wait stands before it is asked again."""
+
+
+class BatchSettings(DispatchSettings):
+    num_envs: int = Field(ge=1, le=2**16)
+    maps: int | None = Field(default=DEFAULT_MAPS, ge=1, le=10**6)
+    """How many episodes of each scenario the pool holds. With None, each one is generated anew."""
+    threads: int | None = Field(default=None, ge=1, le=1024)
+    """One for each core if not given. The results are the same with any number."""

@@ -27,6 +27,7 @@ BUILT_IN = {
     "shortest_path": "lineclear.policies.shortest_path:ShortestPath",
     "deadlock_avoidance": "lineclear.policies.deadlock_avoidance:DeadlockAvoidance",
     "lookahead": "lineclear.policies.lookahead.policy:Lookahead",
+    "learned": "lineclear.policies.trained.agent:Learned",
 }
 _TRAINED = "lineclear.policies.trained.agent:TrainedAgent"
 _SHIELD = "lineclear.policies.shield.wrapper:Shield"
@@ -135,6 +136,8 @@ class PolicySpec:
             maker, module = load(reference, self.folders), module_of(reference)
             if module.partition(".")[0] == OWN_PACKAGE:  # a public package only passes names on
                 module = maker.__module__
+                if weights := getattr(maker, "WEIGHTS", None):
+                    sources[f"{OWN_PACKAGE}/{weights.name}"] = weights
             sources |= sources_of(module, self.folders)
         return sources
 

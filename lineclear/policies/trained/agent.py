@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from lineclear.envs.learning.decisions import SHORTEST, WAIT, Decisions
+from lineclear.envs.learning.decisions import Decisions
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.policies.base import Dispatcher
 from lineclear.policies.trained.agent_file import FILE_NAME, AgentFile, Array
+from lineclear.policies.trained.network import best_actions, chances_of
 from lineclear.railway.compiled import Flags
-
-_PATIENCE = 0.2
 
 
 def is_agent(path: str | PathLike[str]) -> bool:
@@ -21,10 +20,11 @@ def is_agent(path: str | PathLike[str]) -> bool:
 
 
 class TrainedAgent(Dispatcher):
-    """Decides train by train as in `lineclear/Dispatch-v0`, by its best-rated action.
+    """Decides train by train as in the env that it was trained in, by its best-rated action.
 
     In training, actions are drawn, so a train with any chance of going goes in the end. To keep
-    that without drawing, it goes once the chance of having waited so often in a row is below 0.2.
+    that without drawing, it goes once the chance of having waited so often in a row is below the
+    agent's `patience`.
 
     An agent that was trained with `mask_unsafe` plays with that mask too.
     """
@@ -34,39 +34,36 @@ class TrainedAgent(Dispatcher):
 
     def choose(self, observation: Array, mask: Flags) -> int:
         """The best-rated action for one observation and action mask of the envs."""
-        return int(np.argmax(self._chances(observation, mask)))
-
-    def _chances(self, observation: Array, mask: Flags) -> Array:
-        *hidden, (weight, bias) = self._file.layers
-        for hidden_weight, hidden_bias in hidden:
-            observation = np.tanh(hidden_weight @ observation + hidden_bias)
-        ratings = np.where(mask, weight @ observation + bias, -np.inf)
-        odds: Array = np.exp(ratings - ratings.max())
-        return np.asarray(odds / odds.sum())
+        return int(np.argmax(chances_of(self._file.layers, observation, mask)))
 
     def begin(self) -> None:
         header = self._file.header
-        self._turns = Decisions(self.fleet, Oracle(header.budget) if header.mask_unsafe else None)
+        oracle = Oracle(header.budget) if header.mask_unsafe else None
+        self._decisions = Decisions(self.fleet, oracle, header.features)
         self._still_waiting = np.ones(len(self.fleet.services))
-        self._decisions = 0
+        self._count = 0
 
     def decide(self) -> dict[int, int]:
-        decisions = self._turns
+        decisions, waiting = self._decisions, self._still_waiting
+        header = self._file.header
         decisions.read()
         decisions.line_up_choosers()
-        while turn := decisions.next_turn():
-            train, mask = turn
-            decisions.send(train, self._action_of(train, mask), mask, self._file.header.wait_steps)
-            self._decisions += 1
+        while (train := decisions.next_turn()) is not None:
+            observation = decisions.observe([train])[0]
+            chances = chances_of(self._file.layers, observation, decisions.mask(train))
+            action, waiting[train] = best_actions(chances, waiting[train], header.patience)
+            decisions.send(train, int(action), header.wait_steps)
+            self._count += 1
         return decisions.flatland_actions()
 
-    def _action_of(self, train: int, mask: Flags) -> int:
-        chances = self._chances(self._turns.observe([train])[0], mask)
-        self._still_waiting[train] *= chances[WAIT]
-        if np.argmax(chances) == WAIT and self._still_waiting[train] >= _PATIENCE:
-            return WAIT
-        self._still_waiting[train] = 1
-        return SHORTEST + int(np.argmax(chances[SHORTEST:]))
-
     def counters(self) -> dict[str, int]:
-        return {"decisions": self._decisions} if self._fleet else {}
+        return {"decisions": self._count} if self._fleet else {}
+
+
+class Learned(TrainedAgent):
+    """The agent that `lineclear train configs/train.yaml` made, on tests 0 to 4 of Flatland 3."""
+
+    WEIGHTS = Path(__file__).with_name("learned.npz")
+
+    def __init__(self) -> None:
+        super().__init__(self.WEIGHTS)

@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from lineclear.envs.learning import features
-from lineclear.envs.learning.decisions import ACTIONS
+from lineclear.envs.learning.episode_arrays import ACTIONS
+from lineclear.envs.learning.observations.versions import VERSIONS
 from lineclear.inputs.config import Settings
 from lineclear.inputs.errors import InputError, brief, located, one_line, unknown_version
 from lineclear.inputs.files import read_bytes, write_atomically
@@ -28,6 +28,7 @@ VERSION = 1
 FILE_NAME = "agent.npz"
 """The name of the agent in the folder of a training run."""
 MAX_BYTES = 512 * 2**20
+PATIENCE = 0.2
 
 _HEADER = "agent.json"
 _DAMAGE = (
@@ -41,11 +42,12 @@ Array = NDArray[np.float32]
 class Header(Settings):
     format: str = FORMAT
     version: int = VERSION
-    features: int = features.VERSION
+    features: int = 1
     """The version of the default observation that the agent reads."""
     wait_steps: int = Field(ge=1)
     mask_unsafe: bool
     budget: int | None = Field(ge=1)
+    patience: float = Field(default=PATIENCE, ge=0, le=1)
     steps: int = Field(ge=0)
     """For how many decisions it has been trained."""
     training: dict[str, Any] = Field({})
@@ -56,7 +58,7 @@ class Header(Settings):
 class AgentFile:
     header: Header
     layers: list[tuple[Array, Array]]
-    """The weights and biases of a network from FEATURES to ACTIONS, with tanh between layers."""
+    """The weights and biases of a network from features to actions, with tanh between layers."""
     extras: Mapping[str, Array] = field(default_factory=dict)
     """What else a checkpoint needs to resume training."""
 
@@ -85,7 +87,7 @@ class AgentFile:
                 raise
             except _DAMAGE as error:
                 raise InputError(f"not a trained agent, or damaged: {one_line(error)}") from None
-            return AgentFile(header, _take_layers(arrays), arrays)
+            return AgentFile(header, _take_layers(arrays, header.features), arrays)
 
 
 def _header_in(archive: zipfile.ZipFile) -> Header:
@@ -96,8 +98,8 @@ def _header_in(archive: zipfile.ZipFile) -> Header:
         raise InputError("not an agent that `lineclear train` wrote")
     if data.get("version") != VERSION:
         raise InputError(unknown_version(brief(data.get("version")), VERSION))
-    if data.get("features") != features.VERSION:
-        cause = unknown_version(brief(data.get("features")), features.VERSION)
+    if data.get("features") not in list(VERSIONS):
+        cause = unknown_version(brief(data.get("features")), max(VERSIONS))
         raise InputError(f"the observation's {cause}")
     with located(_HEADER):
         return Header.of(data)
@@ -114,8 +116,8 @@ def _arrays_in(archive: zipfile.ZipFile) -> dict[str, Array]:
     return arrays
 
 
-def _take_layers(arrays: dict[str, Array]) -> list[tuple[Array, Array]]:
-    layers, width = [], len(features.FEATURES)
+def _take_layers(arrays: dict[str, Array], features: int) -> list[tuple[Array, Array]]:
+    layers, width = [], len(VERSIONS[features].names)
     for number in takewhile(lambda number: f"weight_{number}" in arrays, count()):
         weight, bias = arrays.pop(f"weight_{number}"), arrays.pop(f"bias_{number}", None)
         if bias is None or bias.ndim != 1 or weight.shape != (len(bias), width):

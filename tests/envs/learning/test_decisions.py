@@ -129,24 +129,19 @@ def test_a_deadlock_is_always_some_decisions_fault(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_flatland_makes_the_moves_that_the_box_shows(seed):
+def test_flatland_makes_the_moves_that_are_shown(seed):
     (scenario,) = scenarios_of({"generate": {"trains": 12, "malfunction_interval": 100}})
     env, random = scenario.build(seed), np.random.default_rng(seed)
     decisions, moved = Decisions(Fleet(env)), 0
     while not env.dones["__all__"]:
         decisions.line_up_choosers()
-        while turn := decisions.next_turn():
-            train, mask = turn
-            decisions.send(train, at_random(random)(None, {"action_mask": mask}), mask)
-        decisions.observe([])
-        before, shown, delays = (
-            decisions.nodes,
-            decisions.arrays.node.copy(),
-            decisions.arrays.delay.copy(),
-        )
-        env.step(decisions.flatland_actions())
+        while (train := decisions.next_turn()) is not None:
+            decisions.send(train, at_random(random)(None, {"action_mask": decisions.mask(train)}))
+        actions, trains = decisions.flatland_actions(), decisions.arrays.trains
+        before, shown, delays = decisions.nodes, trains["node"].copy(), trains["delay"].copy()
+        env.step(actions)
         decisions.read()
-        if not (decisions.arrays.delay > delays).any():  # no arrival and no new malfunction
+        if not (trains["delay"] > delays).any():  # no arrival and no new malfunction
             assert decisions.nodes.tolist() == shown.tolist()
             moved += (before != shown).sum()
     assert moved > 50

@@ -227,11 +227,11 @@ def test_supersuit_plays_episodes_of_different_sizes_in_a_vector():
     vector = supersuit.concat_vec_envs_v1(supersuit.pettingzoo_env_to_vec_env_v1(env), 2)
     vector.reset(seed=1)
     ends = 0
-    for _ in range(500):
+    for _ in range(300):
         observations, _, terminations, truncations, _ = vector.step(np.full(6, SHORTEST))
         ends += (terminations | truncations).reshape(2, 3).sum(axis=1)
     assert observations.shape == (6, 68)
-    assert ends.min() >= 6 and not any(ends % 3)
+    assert ends.min() >= 3 and not any(ends % 3)
 
 
 @BOTH

@@ -209,3 +209,11 @@ def test_the_wrapper_extends_rewards_that_are_not_numbers():
         env = env_of(draw(SINGLE, "EW"))
         env.rewards = rewards
         assert DeadlockPenalty(env).step({0: MOVE_FORWARD, 1: MOVE_FORWARD})[1][0][key] == -100
+
+
+def test_standing_costs_the_train_itself_half_and_all_on_the_map_the_rest():
+    env = parallel_env(staged(draw("╶A────a╴\n╶B────b╴", "EE")), weights={"congestion": 60})
+    steps = play_parallel(env, lambda step, train: WAIT if (step, train) == (2, 0) else SHORTEST)
+    charged = [[info["rewards"]["congestion"] for info in infos.values()] for *_, infos in steps]
+    assert charged[:3] == [[0, 0], [-0.75, -0.25], [0, 0]]
+    assert total(steps, "congestion") == -1

@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lineclear import InputError, state_of
+from lineclear import InputError, Oracle, state_of
 from lineclear.envs import FEATURES, DispatchEnv
 from lineclear.envs.scenarios.from_state import env_of
 from lineclear.envs.scenarios.scenario import scenarios_of
 from lineclear.evaluation.episode.playing import play
 from lineclear.policies.registry.entries import policy_of
-from lineclear.policies.trained import agent as trained
-from lineclear.policies.trained.agent import TrainedAgent, is_agent
+from lineclear.policies.trained.agent import Learned, TrainedAgent, is_agent
 from lineclear.policies.trained.agent_file import AgentFile, Header
 from tests.art import draw
 from tests.envs.staged import play_dispatch
@@ -54,12 +53,16 @@ def header(**changes):
     return json.dumps(AgentFile.load(SAMPLE).header.model_dump() | changes)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_a_tournament_plays_the_game_that_the_env_taught(seed, monkeypatch):
-    monkeypatch.setattr(trained, "_PATIENCE", 0)
-    agent, env = TrainedAgent(SAMPLE), DispatchEnv(TEST_1, on_deadlock="continue")
+@pytest.mark.parametrize(("path", "version"), [(SAMPLE, 1), (Learned.WEIGHTS, 2)])
+def test_a_tournament_plays_the_game_that_the_env_taught(path, version, tmp_path):
+    stored, seed = AgentFile.load(path), 1
+    replace(stored, header=stored.header.model_copy(update={"patience": 0})).save(
+        tmp_path / "agent.npz"
+    )
+    options = {"features": version, "wait_steps": stored.header.wait_steps}
+    agent, env = TrainedAgent(tmp_path), DispatchEnv(TEST_1, on_deadlock="continue", **options)
     steps = play_dispatch(env, lambda seen, info: agent.choose(seen, info["action_mask"]), seed)
-    row, _ = play(TEST_1, policy_of(str(SAMPLE)), seed)
+    row, _ = play(TEST_1, policy_of(str(tmp_path)), seed)
     assert row.counters["decisions"] == len(steps)
     assert (row.score, row.arrived) == pytest.approx(
         (steps[-1][4]["score"], steps[-1][4]["arrived"])
@@ -90,7 +93,7 @@ def test_a_train_that_would_rather_wait_goes_when_a_drawing_policy_likely_would_
 
 def test_loading_needs_no_torch():
     code = (
-        "import sys; from lineclear.policies.trained.agent import TrainedAgent;"
+        "import sys; from lineclear.policies.trained.agent import Learned, TrainedAgent;"
         "TrainedAgent(sys.argv[1]); print('torch' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code, SAMPLE], text=True) == "False\n"
@@ -124,7 +127,7 @@ def test_a_pickle_in_the_file_is_refused_and_not_run(tmp_path, pack):
     ("name", "content", "message"),
     [
         ("agent.json", lambda: header(version=2), "version 2 is not known.*newer Lineclear"),
-        ("agent.json", lambda: header(features=2), "observation's version 2 is not known"),
+        ("agent.json", lambda: header(features=3), "observation's version 3 is not known"),
         ("agent.json", lambda: header(wait_steps=0), "agent.json: wait_steps"),
         ("agent.json", lambda: "{", "damaged"),
         ("agent.json", lambda: None, "not an agent that `lineclear train` wrote"),
@@ -146,3 +149,18 @@ def test_what_is_saved_is_loaded(tmp_path):
     loaded = AgentFile.load(tmp_path)
     assert loaded.header == saved.header
     np.testing.assert_equal([loaded.layers, loaded.extras], [saved.layers, saved.extras])
+
+
+def test_the_shipped_agent_plays_by_name_and_never_asks_the_oracle(monkeypatch):
+    for method in ("__init__", "check", "status"):
+        monkeypatch.delattr(Oracle, method)
+    env, agent = scenarios_of("flatland3/2")[0].build(1), policy_of("learned").build(1)
+    while not env.dones["__all__"]:
+        env.step(agent.act_many(env.get_agent_handles(), env.obs_dict))
+    assert sum(train.arrival_time is not None for train in env.agents) >= 18
+
+
+def test_other_weights_give_the_shipped_agent_another_fingerprint(monkeypatch):
+    before = policy_of("learned").fingerprint()
+    monkeypatch.setattr(Learned, "WEIGHTS", SAMPLE)
+    assert policy_of("learned").fingerprint() != before

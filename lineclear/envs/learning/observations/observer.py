@@ -8,8 +8,8 @@ import numpy as np
 from gymnasium import spaces
 
 from lineclear.envs.learning.episode import Episode
-from lineclear.envs.learning.features import FEATURES
 from lineclear.envs.learning.maps import Maps
+from lineclear.envs.learning.observations.versions import VERSIONS
 from lineclear.inputs.errors import InputError, brief
 
 
@@ -26,18 +26,27 @@ class Anything(spaces.Space[Any]):
         return "Anything()"
 
 
+def default_space(features: int) -> spaces.Box:
+    return spaces.Box(-1, 1, (len(VERSIONS[features].names),), np.float32)
+
+
 class Observer:
     """Gives each train's observation, from `builder` or else as the default vector.
 
     `builder` is a Flatland observation builder, or a function or class that makes one.
     """
 
-    def __init__(self, builder: Any, maps: Maps) -> None:
+    def __init__(self, builder: Any, maps: Maps, features: int) -> None:
         self.builder = None if builder is None else _own_copy(builder)
         self.space: spaces.Space[Any]
         if builder is None:
-            self.space = spaces.Box(-1, 1, (len(FEATURES),), np.float32)
+            self.space = default_space(features)
             return
+        if VERSIONS[features].with_routes:
+            raise InputError(
+                f"observation: a builder cannot show the routes of features={features}; "
+                "use Dispatch-v0, or features=1"
+            )
         found = [self._space_on(scenario.build(0, self.builder)) for scenario in maps.scenarios]
         self.space = found[0] if all(space == found[0] for space in found) else Anything()
 

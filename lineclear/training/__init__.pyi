@@ -1,0 +1,1 @@
+from .stable_baselines import BatchVecEnv as BatchVecEnv
