@@ -1,120 +1,206 @@
-"""The RL envs' speed beside Flatland's own, and their memory over many resets.
-
-    python benchmarks/learning.py [speed] [memory]
-
-`speed` plays test 2 with seeds 1 to 5. The envs run with the exact penalty and the default
-observation; Flatland replays the same actions with `env_generator`'s default tree observation and
-no penalty. The figure is CPU time per step of Flatland's clock, without resets. `memory` resets
-each env 1,000 times. The script exits with 1 if a target is missed.
-"""
+"""The speed and memory of the RL envs and of training, and the batch env's rules."""
 
 import gc
-import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from collections import Counter
+from pathlib import Path
 from statistics import median
 
+import numpy as np
 import psutil
 
-from lineclear.envs import FEATURES, DispatchEnv, parallel_env
-from lineclear.envs.scenarios.scenario import scenarios_of
+from benchmarks.runner import ROOT, cpu_time, header, in_release, line, part, target
+from lineclear.envs import FEATURES, ROUTE_FEATURES, BatchEnv, DispatchEnv, scenarios_of
+from lineclear.inputs.config import load_config
+from lineclear.training.config import TrainingConfig
+from lineclear.training.run import Run
 
-LEAST_SPEED_UP, MOST_GROWTH_MB = 3, 10
-SEEDS = range(1, 6)
-(TEST_2,) = scenarios_of("flatland3/2")
+MAPS = 8
 CLAIMED, WAY_ROUND = (FEATURES.index(f"shortest.{name}") for name in ("inside", "round_committed"))
+CIRCLE = ROUTE_FEATURES.index("best.closes_circle")
+
+SINGLE_ENV = f"""
+import sys, time
+from lineclear.envs import DispatchEnv
+
+def decisions_per_second(scenario, maps):
+    env, spent, decisions = DispatchEnv(scenario, deadlock="exact"), 0, 0
+    for episode in range(-1, maps):  # the first loads the kernels
+        (seen, _), over = env.reset(seed=1_000_000 + max(episode, 0)), False
+        started = time.process_time()
+        while not over:
+            seen, _, *ends, _ = env.step(int(not seen[{CLAIMED}] and seen[{WAY_ROUND}] > 0))
+            over, decisions = any(ends), decisions + (episode >= 0)
+        spent += (time.process_time() - started) * (episode >= 0)
+    return decisions / spent
+"""
+RELEASE_TRAINING = """
+import sys, tempfile, time
+from pathlib import Path
+from lineclear.inputs.config import load_config
+from lineclear.training.config import TrainingConfig
+from lineclear.training.run import Run
+
+config = load_config(Path("configs/train.yaml"), TrainingConfig)
+marks = []
+with tempfile.TemporaryDirectory() as folder:
+    run = Run(config.model_copy(update={"steps": int(sys.argv[1])}), Path(folder))
+    run.train(lambda steps, _: marks.append((steps, time.process_time())))
+print((marks[-1][0] - marks[0][0]) / (marks[-1][1] - marks[0][1]))
+"""
 
 
-def careful(observation):
+def careful(observations):
     """Seldom deadlocks, which matters because the oracle rests once a state is dead."""
-    return int(not observation[CLAIMED] and observation[WAY_ROUND] > 0)
+    if observations.shape[1] == len(ROUTE_FEATURES):
+        return (observations[:, CIRCLE] == 0).astype(int)
+    return ((observations[:, CLAIMED] == 0) & (observations[:, WAY_ROUND] > 0)).astype(int)
 
 
-def play_dispatch(env, observation):
-    over = False
-    while not over:
-        observation, _, terminated, truncated, _ = env.step(careful(observation))
-        over = terminated or truncated
+def batch_speed(test, decisions, clock=time.process_time, count=128, **options):
+    """Decisions and Flatland's steps a second, resets included, once the episodes have spread."""
+    envs = BatchEnv(count, f"flatland3/{test}", maps=MAPS, **({"threads": 1} | options))
+    observations, info = envs.reset(seed=1, options={"pool": True})
+    for _ in range(2):
+        started, steps, made = clock(), 0, 0
+        for _ in range(decisions // count):
+            before = info["step"]
+            observations, *_, info = envs.step(careful(observations))
+            steps += np.maximum(info["step"] - before, 0).sum()
+            made += info["_decided"].sum()
+    spent = clock() - started
+    envs.close()
+    return made / spent, steps / spent
 
 
-def play_parallel(env, observations):
-    while env.agents:
-        observations, *_ = env.step({agent: careful(observations[agent]) for agent in env.agents})
-
-
-def timed(env, play, seed):
-    """The CPU time of an episode, and the actions that Flatland was given from its start."""
-    observation, _ = env.reset(seed=seed)
-    rail_env = env.rail_env
-    step, actions = rail_env.step, [{}] * rail_env._elapsed_steps
-    skipped = len(actions)  # until the first choice, all trains wait off the map
-    rail_env.step = lambda given: actions.append(given) or step(given)
-    start = time.process_time()
-    play(env, observation)
-    return time.process_time() - start, actions, skipped
-
-
-def timed_with_trees(seed, actions, skipped):
+def tree_speed(test, steps=150):
+    """Flatland's steps a second with `env_generator`'s default observation, under the heuristic."""
     from flatland.envs.observations import TreeObsForRailEnv
     from flatland.envs.predictions import ShortestPathPredictorForRailEnv
 
-    env = TEST_2.build(seed, TreeObsForRailEnv(3, ShortestPathPredictorForRailEnv(50)))
-    for given in actions[:skipped]:
-        env.step(given)
-    start = time.process_time()
-    for given in actions[skipped:]:
-        env.step(given)
-    return time.process_time() - start
+    from lineclear.policies import DeadlockAvoidance
+
+    builder = TreeObsForRailEnv(3, ShortestPathPredictorForRailEnv(50))
+    env, policy, spent = (
+        scenarios_of(f"flatland3/{test}")[0].build(1, builder),
+        DeadlockAvoidance(),
+        0,
+    )
+    while env._elapsed_steps < steps and not env.dones["__all__"]:
+        actions = policy.act_many(env.get_agent_handles(), [env] * len(env.agents))
+        with cpu_time() as timing:
+            env.step(actions)
+        spent += timing.seconds
+    return env._elapsed_steps / spent
 
 
-def speed():
-    print("| env | ms per step | Flatland with trees | speed-up |\n|---|--:|--:|--:|")
-    met = True
-    for name, make, play in (
-        ("Dispatch-v0", DispatchEnv, play_dispatch),
-        ("parallel_env", parallel_env, play_parallel),
-    ):
-        env = make(TEST_2, deadlock="exact")
-        timed(env, play, 0)  # loads the kernels
-        ours = theirs = steps = 0
-        for seed in SEEDS:
-            spent, actions, skipped = timed(env, play, seed)
-            ours, steps = ours + spent, steps + len(actions) - skipped
-            theirs += timed_with_trees(seed, actions, skipped)
-        print(f"| `{name}` | {1e3 * ours / steps:.2f} | {1e3 * theirs / steps:.2f} |", end=" ")
-        print(f"{theirs / ours:.1f} |", flush=True)
-        met &= theirs / ours >= LEAST_SPEED_UP
-    return met
+@part
+def speed(tests=(0, 2, 4), decisions=100_000):
+    """Decisions a second on one core with the exact penalty, beside the release's env."""
+    names = {}
+    exec(SINGLE_ENV, names)
+    header(
+        "test", "release", "`DispatchEnv`", "batch v0", "ratio", "batch v1", "ratio", "v0 / trees"
+    )
+    ratios = {}
+    for test in tests:
+        scenario, maps = f"flatland3/{test}", 2 if test > 2 else MAPS
+        old = in_release(f"{SINGLE_ENV}print(decisions_per_second({scenario!r}, {maps}))")
+        single = names["decisions_per_second"](scenario, maps)
+        (first, steps), (second, _) = (batch_speed(test, decisions, features=f) for f in (1, 2))
+        ratios[test] = first / old
+        line(
+            *(test, f"{old:,.0f}", f"{single:,.0f}", f"{first:,.0f}", f"{first / old:.1f}"),
+            *(f"{second:,.0f}", f"{second / old:.1f}", f"{steps / tree_speed(test):,.0f}"),
+        )
+    for test, ratio in ratios.items():
+        target(f"batch env over the release's, test {test}", ratio, at_least=20)
 
 
-def memory_of(make):
-    """For each 200 resets: the median resident MB, and the live allocations at their end."""
-    env, medians, blocks = make("flatland3/0"), [], []
-    env.reset(seed=1)
-    for _ in range(5):
+def training_speed(config, steps):
+    """Decisions a CPU-second from the first rollout on, with the maps on the disk."""
+    marks = []
+    for length in (1, steps):
+        marks.clear()
+        with tempfile.TemporaryDirectory() as folder:
+            run = Run(config.model_copy(update={"steps": length, "threads": 1}), Path(folder))
+            run.train(lambda steps, _: marks.append((steps, time.process_time())))
+    return (marks[-1][0] - marks[0][0]) / (marks[-1][1] - marks[0][1])
+
+
+@part
+def training(steps=200_000):
+    """Decisions a second of training as a whole on one core, beside the release's trainer."""
+    old = in_release(RELEASE_TRAINING, 5 * 2048)
+    released = TrainingConfig.of(
+        {"scenarios": {"suite": "flatland3", "tests": [0, 1, 2]}, "steps": 1}
+    )
+    shipped = load_config(ROOT / "configs/train.yaml", TrainingConfig)
+    speeds = {
+        "the release's config": training_speed(released, steps // 4),
+        "configs/train.yaml": training_speed(shipped.model_copy(update={"curriculum": 0}), steps),
+    }
+    header("trainer", "decisions a second", "ratio")
+    for name, speed in {"the release": old, **speeds}.items():
+        line(name, f"{speed:,.0f}", f"{speed / old:.1f}")
+    for name, speed in speeds.items():
+        target(f"training with {name}, over the release", speed / old, at_least=10)
+
+
+@part
+def cores(threads=2, envs=1024, decisions=400_000):
+    """The gain from more threads, by the wall clock. It needs a machine that is otherwise idle."""
+    header("env on test 2", "1 thread", f"{threads} threads", "gain")
+    for features in (1, 2):
+        one, more = (
+            batch_speed(2, decisions, time.perf_counter, envs, features=features, threads=count)[0]
+            for count in (1, threads)
+        )
+        line(f"`Dispatch-v{features - 1}`", f"{one:,.0f}", f"{more:,.0f}", f"{more / one:.2f}")
+
+
+def resident_megabytes():
+    gc.collect()
+    return psutil.Process().memory_info().rss / 2**20
+
+
+@part
+def memory(envs=1024, test=4, steps=200):
+    """The memory that 1,024 envs add to the process."""
+    header("env", "process before, MB", f"added by {envs:,} envs, MB")
+    kept = []
+    for features in (1, 2):
+        batch_speed(test, 256, features=features)
+        before = resident_megabytes()
+        kept.append(batch := BatchEnv(envs, f"flatland3/{test}", maps=MAPS, features=features))
+        observations, _ = batch.reset(seed=1, options={"pool": True})
+        for _ in range(steps):
+            observations, *_ = batch.step(careful(observations))
+        line(f"`Dispatch-v{features - 1}`", f"{before:.0f}", f"{resident_megabytes() - before:.0f}")
+
+
+@part
+def resets(count=1000):
+    """Whether memory grows over many resets. One reading swings by tens of MB, so medians count."""
+    for name, env in (("DispatchEnv", DispatchEnv()), ("BatchEnv", BatchEnv(maps=None))):
         sizes = []
-        for _ in range(200):
+        for _ in range(count):
             env.reset()
-            env.step(1 if make is DispatchEnv else dict.fromkeys(env.agents, 1))
+            env.step(1 if name == "DispatchEnv" else [1])
             sizes.append(psutil.Process().memory_info().rss / 2**20)
-        gc.collect()
-        medians.append(median(sizes))
-        blocks.append(sys.getallocatedblocks())
-    return medians, blocks
+        growth = median(sizes[-count // 5 :]) - median(sizes[: count // 5])
+        target(f"MB that {name} grows by in {count:,} resets", growth, at_most=10)
 
 
-def memory():
-    """One reading would not do: it swings by tens of MB as the collector frees finished envs."""
-    print("| env | median MB in each 200 resets | thousands of allocations |\n|---|---|---|")
-    with ProcessPoolExecutor(2) as pool:
-        results = list(pool.map(memory_of, (DispatchEnv, parallel_env)))
-    for name, (medians, blocks) in zip(("Dispatch-v0", "parallel_env"), results, strict=True):
-        print(f"| `{name}` |", *(f"{size:.0f}" for size in medians), "|", end=" ")
-        print(*(count // 1000 for count in blocks), "|")
-    return all(medians[-1] - medians[0] <= MOST_GROWTH_MB for medians, _ in results)
+@part
+def rules(seeds=600):
+    """The tests' comparison with `RailEnv.step`, on more seeds. A difference raises."""
+    from tests.envs.learning.batch.test_rules import KNOT, crowded, play_both
 
-
-if __name__ == "__main__":
-    parts = {"speed": speed, "memory": memory}
-    met = [parts[name]() for name in sys.argv[1:] or parts]
-    sys.exit(not all(met))
+    seen = Counter()
+    for seed in range(1000, 1000 + seeds):
+        seen += play_both(lambda seed=seed: crowded(KNOT, seed, 4 + seed % 16), seed)
+    header("came up", "times")
+    for what, times in sorted(seen.items()):
+        line(what, f"{times:,}")
