@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -80,14 +81,15 @@ class PolicySpec:
     def fingerprint(self) -> str:
         """A hash of all that decides how the policy plays: settings, source files and weights.
 
-        A file that is listed, or named by an option, counts by its content. The policy's name
+        A file that is listed, or named by an option, counts by its path and content. The policy's name
         does not count.
         """
         sources = {name: digest_of(path) for name, path in self._sources().items()}
-        files: list[object] = [sources, list(map(digest_of, self._data().values()))]
-        if self.listed_files:
-            files.append([(path.name, digest_of(path)) for path in self.listed_files])
-        use = None if self._reference() == _TRAINED else self.use
+        trained = self._reference() == _TRAINED
+        data = [("" if trained else place, digest_of(path)) for place, path in self._data().items()]
+        listed = [(self._short_name(path), digest_of(path)) for path in self.listed_files]
+        files = [sources, data, listed]
+        use = None if trained else self.use
         shield = [self.shield, self.shield_options] if self.shield_options else self.shield
         settings = _canonical([use, self.options, shield, self.observation, files])
         return hashlib.sha256(json.dumps(settings).encode()).hexdigest()[:16]
@@ -122,6 +124,10 @@ class PolicySpec:
 
         use, options, observation = with_texts([self.use, self.options, self.observation], moved)
         return replace(self, use=use, options=options, observation=observation, folders=(folder,))
+
+    def _short_name(self, path: Path) -> str:
+        """A listed file's path from the config's folder, so that the project can be moved."""
+        return os.path.relpath(path, self.folders[0])
 
     def _homes(self, name: str, path: Path) -> list[Path]:
         """The folders that hold a source file, with the one that it is imported from first."""

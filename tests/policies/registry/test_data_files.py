@@ -21,3 +21,16 @@ def test_a_folder_that_is_too_large_to_watch_is_named(tmp_path, monkeypatch, cap
     monkeypatch.setattr(data_files, "MOST_FILES_IN_A_FOLDER", 1)
     assert data_files.files_named_by("results", [tmp_path]) == {}
     assert "results has over 1 files" in caplog.text
+
+
+def test_renaming_a_file_that_a_policy_reads_changes_its_fingerprint(tmp_path):
+    (tmp_path / "loader.py").write_text("def make(folder=None): ...")
+    entries = [{"files": "*/*.json"}, {"options": {"folder": "a"}}]
+
+    def fingerprints():
+        return {policy_of({"use": "loader:make"} | entry).fingerprint() for entry in entries}
+
+    before = fingerprints()
+    assert fingerprints() == before
+    (tmp_path / "a" / "w.json").rename(tmp_path / "a" / "best.json")
+    assert not fingerprints() & before
