@@ -31,4 +31,5 @@ $(BIN)/pip:
 
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install -q torch==2.13.0 -e ".[dev,train,cluster]"
+	$(BIN)/python -m lineclear.precompile --all
 	touch $@

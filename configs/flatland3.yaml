@@ -1,7 +1,5 @@
 # All 15 tests of the Flatland 3 challenge: lookahead, and three policies bare and shielded.
-# These are the episodes behind docs/lookahead.md and docs/policies.md.
-#
-# It takes about 80 minutes of CPU time, most of it for the shield on tests 13 and 14.
+# It takes an hour or two of CPU time, most of it on tests 13 and 14.
 name: flatland3
 seeds: {from: 1, to: 10}
 scenarios:

@@ -8,7 +8,7 @@ import pytest
 
 from lineclear.policies import policy_of
 
-PUBLIC = ("", ".envs", ".policies", ".evaluation", ".oracle.routes", ".planning")
+PUBLIC = ("", ".envs", ".policies", ".evaluation", ".oracle.routes", ".planning", ".training")
 
 RELEASED_IN_47DB2A8 = {
     "": "InputError InvalidPlanError Move Oracle Plan State Track Train Verdict check_plan "

@@ -81,8 +81,8 @@ class PolicySpec:
     def fingerprint(self) -> str:
         """A hash of all that decides how the policy plays: settings, source files and weights.
 
-        A file that is listed, or named by an option, counts by its path and content. The policy's name
-        does not count.
+        A file that is listed, or named by an option, counts by its path and content. The
+        policy's name does not count.
         """
         sources = {name: digest_of(path) for name, path in self._sources().items()}
         trained = self._reference() == _TRAINED
