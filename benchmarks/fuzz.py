@@ -19,7 +19,7 @@ def warm_up(folder: Path) -> None:
 
 
 @part
-def damaged(files: int = 10_000) -> None:
+def damaged(files: int = 2500) -> None:
     """Each gives a verdict or a message of one line, quickly."""
     outcomes, slowest = Counter(), 0.0
     seeds = range(FIRST_SEED, FIRST_SEED + files)

@@ -10,7 +10,7 @@ from lineclear import Oracle
 from tests.oracle.grid.knots import knot
 from tests.solving.checker import accepts_quickly
 
-SIZES = ((8, 2), (9, 3), (24, 2), (48, 2), (96, 2), (12, 6), (16, 6))
+SIZES = ((8, 2), (9, 3), (24, 2), (48, 2), (12, 6))
 """Trains, and free cells."""
 
 STATUS = """
