@@ -89,7 +89,7 @@ def print_differences(curves):
 
 
 @part
-def penalties(seeds=8, episodes=20, out="runs/penalties", figure="docs/images/penalties.svg"):
+def penalties(seeds=8, episodes=10, out="runs/penalties", figure="docs/images/penalties.svg"):
     """Train with each penalty and 8 seeds, compare them, and draw the learning curves."""
     out, unseen = Path(out).resolve(), range(1, episodes + 1)
     rates = {kind: best_rate(out, kind, episodes) for kind in KINDS}
