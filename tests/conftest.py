@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from lineclear.envs.bridge.caches import clear_caches
+
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
@@ -10,6 +12,13 @@ def own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("LINECLEAR_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def finished_envs_are_let_go():
+    """Flatland's caches would keep every env of every test, which comes to gigabytes."""
+    yield
+    clear_caches()
 
 
 @pytest.fixture(scope="session")

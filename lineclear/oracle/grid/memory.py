@@ -42,6 +42,13 @@ class Memory:
         self._goal = NO_SCRIPT.goal
         self._mend = mend
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code can be neither pickled nor copied, so a copy looks it up again."""
+        return {name: value for name, value in vars(self).items() if name != "_mend"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _mend=mend)
+
     def keep(self, state: State, verdict: Verdict, script: Script | None) -> None:
         if verdict.core is None:
             self._plan, self.script, self._planned_for = verdict.plan, script, state.trains

@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 import random
 
 import pytest
@@ -199,3 +201,13 @@ def test_one_oracle_serves_track_after_track():
 def test_an_env_in_place_of_a_state_gets_a_hint():
     with pytest.raises(TypeError, match=r"state_of\(env\)"):
         Oracle().check(object())
+
+
+@pytest.mark.parametrize(
+    "copied", [copy.deepcopy, lambda oracle: pickle.loads(pickle.dumps(oracle))]
+)
+def test_an_oracle_that_has_answered_can_be_copied_and_pickled(copied):
+    oracle = Oracle()
+    later = PASSING.after(oracle.check(PASSING).plan[0])
+    assert oracle.check(later).status == "live"
+    assert copied(oracle).check(PASSING).status == "live"
