@@ -58,17 +58,21 @@ def careful(observations):
     return ((observations[:, CLAIMED] == 0) & (observations[:, WAY_ROUND] > 0)).astype(int)
 
 
-def batch_speed(test, decisions, clock=time.process_time, count=128, **options):
-    """Decisions and Flatland's steps a second, resets included, once the episodes have spread."""
-    envs = BatchEnv(count, f"flatland3/{test}", maps=MAPS, **({"threads": 1} | options))
+def batch_speed(test, decisions, clock=time.process_time, count=128, maps=MAPS, **options):
+    """Decisions and Flatland's steps a second, resets included.
+
+    The cost of a decision changes in the course of an episode, so this plays on until most envs
+    have finished one, unless `decisions` is 0.
+    """
+    envs = BatchEnv(count, f"flatland3/{test}", maps=maps, **({"threads": 1} | options))
     observations, info = envs.reset(seed=1, options={"pool": True})
-    for _ in range(2):
-        started, steps, made = clock(), 0, 0
-        for _ in range(decisions // count):
-            before = info["step"]
-            observations, *_, info = envs.step(careful(observations))
-            steps += np.maximum(info["step"] - before, 0).sum()
-            made += info["_decided"].sum()
+    started, steps, made, finished = clock(), 0, 0, np.full(count, not decisions)
+    while made <= decisions or finished.mean() < 0.75:
+        before = info["step"]
+        observations, _, terminated, truncated, info = envs.step(careful(observations))
+        steps += np.maximum(info["step"] - before, 0).sum()
+        made += np.sum(info.get("_decided", 0))
+        finished |= terminated | truncated
     spent = clock() - started
     envs.close()
     return made / spent, steps / spent
@@ -96,7 +100,7 @@ def tree_speed(test, steps=150):
 
 
 @part
-def speed(tests=(0, 2, 4), decisions=100_000):
+def speed(tests=(0, 2, 4), decisions=50_000):
     """Decisions a second on one core with the exact penalty, beside the release's env."""
     names = {}
     exec(SINGLE_ENV, names)
@@ -108,7 +112,9 @@ def speed(tests=(0, 2, 4), decisions=100_000):
         scenario, maps = f"flatland3/{test}", 2 if test > 2 else MAPS
         old = in_release(f"{SINGLE_ENV}print(decisions_per_second({scenario!r}, {maps}))")
         single = names["decisions_per_second"](scenario, maps)
-        (first, steps), (second, _) = (batch_speed(test, decisions, features=f) for f in (1, 2))
+        (first, steps), (second, _) = (
+            batch_speed(test, decisions, maps=maps, features=f) for f in (1, 2)
+        )
         ratios[test] = first / old
         line(
             *(test, f"{old:,.0f}", f"{single:,.0f}", f"{first:,.0f}", f"{first / old:.1f}"),
@@ -121,16 +127,16 @@ def speed(tests=(0, 2, 4), decisions=100_000):
 def training_speed(config, steps):
     """Decisions a CPU-second from the first rollout on, with the maps on the disk."""
     marks = []
-    for length in (1, steps):
+    for _ in range(2):  # the first run generates the maps that the second meets
         marks.clear()
         with tempfile.TemporaryDirectory() as folder:
-            run = Run(config.model_copy(update={"steps": length, "threads": 1}), Path(folder))
+            run = Run(config.model_copy(update={"steps": steps, "threads": 1}), Path(folder))
             run.train(lambda steps, _: marks.append((steps, time.process_time())))
     return (marks[-1][0] - marks[0][0]) / (marks[-1][1] - marks[0][1])
 
 
 @part
-def training(steps=200_000):
+def training(steps=131_072):
     """Decisions a second of training as a whole on one core, beside the release's trainer."""
     old = in_release(RELEASE_TRAINING, 5 * 2048)
     released = TrainingConfig.of(
@@ -171,7 +177,7 @@ def memory(envs=1024, test=4, steps=200):
     header("env", "process before, MB", f"added by {envs:,} envs, MB")
     kept = []
     for features in (1, 2):
-        batch_speed(test, 256, features=features)
+        batch_speed(test, 0, features=features)
         before = resident_megabytes()
         kept.append(batch := BatchEnv(envs, f"flatland3/{test}", maps=MAPS, features=features))
         observations, _ = batch.reset(seed=1, options={"pool": True})
