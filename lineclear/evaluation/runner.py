@@ -84,7 +84,7 @@ def run_tournament(
                     *starmap(results.bound_path, unbounded),
                 ):
                     path.unlink(missing_ok=True)
-            with _tabulating(results):
+            with _tabulating(results.folder):
                 answers = pool.answers(maps.episodes(pending))
                 for _, answer in _bar(answers, "episodes", results.size, len(pending), progress):
                     row, recording = answer.value
@@ -93,12 +93,13 @@ def run_tournament(
                 bounds, total = pool.answers(maps.bounds(unbounded)), len(results.to_bound)
                 for job, answer in _bar(bounds, "bounds", total, len(unbounded), progress):
                     results.save_bound(job.scenario.name, job.seed, *answer.value)
+        results = load_results(folder)
         results.check_bounds()
         if report:
             from lineclear.evaluation.report.page import write_report  # loads matplotlib
 
             write_report(results.folder)
-    return load_results(folder)
+    return results
 
 
 def _build(maps: Maps, keys: Iterable[MapKey], pool: Pool, progress: bool) -> None:
@@ -178,18 +179,19 @@ def _prepare(results: Results, tournament: Tournament) -> None:
 
 
 @contextmanager
-def _tabulating(results: Results) -> Iterator[None]:
+def _tabulating(folder: Path) -> Iterator[None]:
     """Write the table and the log at the end, and of what there is if the run is cut short."""
     try:
         yield
     except BaseException:
         with suppress(OSError):
-            _tabulate(results)
+            _tabulate(folder)
         raise
-    _tabulate(results)
+    _tabulate(folder)
 
 
-def _tabulate(results: Results) -> None:
+def _tabulate(folder: Path) -> None:
+    results = load_results(folder)  # afresh, as Results remember what they have read
     log = "".join(log_of(row, results.output(row)) for row in results.rows)
     for name, text in ((TABLE, csv_of(results.rows)), (LOG, log)):
         if text:
