@@ -64,8 +64,15 @@ def write_report(
         progress=notes.progress(results),
         tables=all_tables,
         figures=_write_figures(files, standings) if standings.records else {},
-        replays=_write_replays(files, results, notable_episodes.worst(standings, replays)),
-        optima=_write_optima(files, results, notable_episodes.missed_optima(standings, replays)),
+        replays=_write_replays(
+            files / "replay", notable_episodes.worst(standings, replays), results.recording
+        ),
+        optima=_write_replays(
+            files / "optimum",
+            notable_episodes.missed_optima(standings, replays),
+            lambda row: results.optimum(row.scenario, row.seed),
+            "The optimum",
+        ),
         unbounded=notes.missing_bounds(results),
         failures=notable_episodes.failures(standings),
         files=FILES,
@@ -123,35 +130,22 @@ def _write_tables(files: Path, all_tables: Mapping[str, list[Table]]) -> None:
 
 
 def _write_replays(
-    files: Path, results: Results, rows: list[EpisodeResult]
+    stem: Path,
+    rows: list[EpisodeResult],
+    recording_of: Callable[[EpisodeResult], "Recording | None"],
+    player: str = "",
 ) -> dict[str, EpisodeResult]:
     """The rows by file name. Files are numbered, so that no name of a user's becomes a path."""
-    pages = {f"replay-{number}.html": row for number, row in enumerate(rows, 1)}
-    return {
-        name: row
-        for name, row in pages.items()
-        if _write_replay(files / name, results.recording(row), row.policy, row)
-    }
+    replays = {}
+    for number, row in enumerate(rows, 1):
+        if recording := recording_of(row):
+            from lineclear.evaluation.audit.page import write_replay  # loads the oracle
 
-
-def _write_optima(
-    files: Path, results: Results, rows: list[EpisodeResult]
-) -> dict[str, EpisodeResult]:
-    """The best run for each row's scenario and seed."""
-    pages = {f"optimum-{number}.html": row for number, row in enumerate(rows, 1)}
-    return {
-        name: row
-        for name, row in pages.items()
-        if _write_replay(files / name, results.optimum(row.scenario, row.seed), "The optimum", row)
-    }
-
-
-def _write_replay(path: Path, recording: "Recording | None", who: str, row: EpisodeResult) -> bool:
-    if recording:
-        from lineclear.evaluation.audit.page import write_replay  # loads the oracle
-
-        write_replay(recording, path, f"{who} on {row.scenario}, seed {row.seed}")
-    return recording is not None
+            name = f"{stem.name}-{number}.html"
+            title = f"{player or row.policy} on {row.scenario}, seed {row.seed}"
+            write_replay(recording, stem.with_name(name), title)
+            replays[name] = row
+    return replays
 
 
 def _templates() -> Environment:
