@@ -6,14 +6,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
 
 import click
 
-from lineclear.cli.options import read_budget
+from lineclear.cli.options import Command, budget_option
 from lineclear.inputs.phrases import printable
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 _SECONDS_BETWEEN_LOG_LINES = 5.0
 
@@ -25,14 +22,7 @@ def result_options(files: str, budget: int) -> Callable[[Command], Command]:
             "--out", type=click.Path(path_type=Path), metavar="DIR", help=f"Write {files} here."
         ),
         click.option("--pdf", is_flag=True, help="Write each picture as PDF as well as SVG."),
-        click.option(
-            "--budget",
-            default=str(budget),
-            callback=read_budget,
-            show_default=True,
-            metavar="N|none",
-            help="Work allowed, in units of roughly a microsecond.",
-        ),
+        budget_option(budget),
     )
 
     def decorated(command: Command) -> Command:

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from lineclear.cli.exits import BAD_INPUT, FINDING, FINE, UNDECIDED, complain
-from lineclear.cli.options import read_budget
+from lineclear.cli.options import budget_option
 from lineclear.inputs.errors import InputError, located
 from lineclear.inputs.file_kinds import head_of, starts_like_json
 from lineclear.inputs.files import read_json
@@ -34,14 +34,7 @@ _GRAVEST_FIRST = (BAD_INPUT, FINDING, UNDECIDED, FINE)
     metavar="1|2|3",
     help="The paper's algorithm to use on route instances. Grids always use 3.",
 )
-@click.option(
-    "--budget",
-    default=str(DEFAULT_BUDGET),
-    callback=read_budget,
-    show_default=True,
-    metavar="N|none",
-    help="Work allowed for each file, in units of roughly a microsecond.",
-)
+@budget_option(DEFAULT_BUDGET, "Work allowed for each file")
 @click.option("--sat-only", is_flag=True, help="Decide grids by SAT alone, as a cross-check.")
 @click.option(
     "--proof",

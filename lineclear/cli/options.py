@@ -2,10 +2,25 @@
 
 import re
 import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import click
 
 from lineclear.inputs.errors import brief
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def budget_option(default: int, what: str = "Work allowed") -> Callable[[Command], Command]:
+    return click.option(
+        "--budget",
+        default=str(default),
+        callback=read_budget,
+        show_default=True,
+        metavar="N|none",
+        help=f"{what}, in units of roughly a microsecond.",
+    )
 
 
 def read_budget(_context: click.Context, _option: click.Parameter, text: str) -> int | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from lineclear.cli.exits import FINDING, FINE, UNDECIDED
-from lineclear.cli.options import read_budget
+from lineclear.cli.options import budget_option
 from lineclear.inputs.errors import InputError, brief, located
 from lineclear.inputs.phrases import printable
 from lineclear.planning.timing import TIMING_BUDGET
@@ -38,14 +38,7 @@ _COLOURS = {FINE: "green", FINDING: "red", UNDECIDED: "yellow"}
     metavar="DIR",
     help="Also write result.json, timetable.csv and a page with pictures.",
 )
-@click.option(
-    "--budget",
-    default=str(TIMING_BUDGET),
-    callback=read_budget,
-    show_default=True,
-    metavar="N|none",
-    help="Work allowed, in units of roughly a microsecond.",
-)
+@budget_option(TIMING_BUDGET)
 def timing(
     file: str,
     settings: tuple[str, ...],
