@@ -30,7 +30,6 @@ _STYLE: dict[str, Any] = {
     "font.size": 8,
     "grid.color": GRID,
     "grid.linewidth": 0.6,
-    "hatch.linewidth": 0.5,
     "legend.frameon": False,
     "lines.linewidth": 1.3,
     "lines.markersize": 4.5,

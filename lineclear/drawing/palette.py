@@ -23,21 +23,19 @@ SHADES = (YELLOW, SKY, ORANGE, ROSE, BLUE, WINE)
 
 
 class Series(NamedTuple):
-    """How one of several lines or groups of bars is drawn, as matplotlib spells it."""
+    """How one of several lines is drawn, as matplotlib spells it."""
 
     colour: str
     marker: str
     dashes: tuple[float, ...]
-    hatch: str
 
 
 _COLOURS = (BLUE, ORANGE, WINE, ROSE, SKY, INK)
 _MARKERS = "os^DvPX"
 _DASHES = ((), (5, 2), (1.2, 1.6), (6, 2, 1.2, 2), (10, 3), (3, 3))
-_HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "----", "++")
 
 DISTINCT_SERIES = len(_COLOURS)
-"""After so many series the colours repeat, though with other markers and hatches."""
+"""After so many series the colours repeat, though with other markers."""
 
 
 def series(number: int) -> Series:
@@ -46,5 +44,4 @@ def series(number: int) -> Series:
         _COLOURS[number % len(_COLOURS)],
         _MARKERS[number % len(_MARKERS)],
         _DASHES[number % len(_DASHES)],
-        _HATCHES[number % len(_HATCHES)],
     )

@@ -122,7 +122,7 @@ def _line_of_means(panels: Sequence[Axes], points: dict[float, Record], number: 
 
 
 def _style(number: int) -> dict[str, Any]:
-    colour, marker, dashes, _ = series(number)
+    colour, marker, dashes = series(number)
     return {"color": colour, "marker": marker, "dashes": dashes or (None, None)}
 
 
