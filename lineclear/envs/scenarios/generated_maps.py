@@ -60,6 +60,9 @@ def _read_speeds(given: Any) -> dict[float, float]:
 
 Speeds = Annotated[dict[float, float], BeforeValidator(_read_speeds)]
 """The share of each speed. A list of speeds gives equal shares."""
+Interval = Annotated[int, Field(ge=0, le=10**12)]
+"""The mean number of steps between two disturbances of one train; 0 for none."""
+Duration = Annotated[int, Field(ge=0, le=10_000)]
 
 
 class MapSettings(Settings):
@@ -84,10 +87,9 @@ class MapSettings(Settings):
     """Intermediate stops per train."""
     speeds: Speeds = Field(default={1.0: 0.25, 0.5: 0.25, 0.33: 0.25, 0.25: 0.25})
     """The share of trains at each speed. A list of speeds gives equal shares."""
-    malfunction_interval: int = Field(default=540, ge=0, le=10**12)
-    """The mean number of steps between one train's malfunctions; 0 for none."""
-    malfunction_min: int = Field(default=20, ge=0, le=10_000)
-    malfunction_max: int = Field(default=50, ge=0, le=10_000)
+    malfunction_interval: Interval = 540
+    malfunction_min: Duration = 20
+    malfunction_max: Duration = 50
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from lineclear.envs.bridge.state import RailEnv
 from lineclear.envs.files.saved_env import check_extent
 from lineclear.envs.scenarios.fixed_env import Run, fixed_env
-from lineclear.envs.scenarios.generated_maps import Speeds
+from lineclear.envs.scenarios.generated_maps import Duration, Interval, Speeds
 from lineclear.envs.scenarios.lines import Line, draw_lines
 from lineclear.envs.scenarios.stations import StationMap
 from lineclear.inputs.config import Settings
@@ -44,13 +44,13 @@ class TimetableSettings(Settings):
     """The time allowed between stops, over the running time."""
     speeds: Speeds = Field(default={1.0: 0.25, 0.8: 0.25, 0.6: 0.25, 0.5: 0.25})
     """The chance that a line has each speed."""
-    malfunction_interval: int = Field(default=0, ge=0, le=10**12)
-    malfunction_min: int = Field(default=20, ge=0, le=10_000)
-    malfunction_max: int = Field(default=50, ge=0, le=10_000)
-    delay_interval: int = Field(default=0, ge=0, le=10**12)
-    """The mean number of steps that a train stands at a stop between delays; 0 for none."""
-    delay_min: int = Field(default=2, ge=0, le=10_000)
-    delay_max: int = Field(default=5, ge=0, le=10_000)
+    malfunction_interval: Interval = 0
+    malfunction_min: Duration = 20
+    malfunction_max: Duration = 50
+    delay_interval: Interval = 0
+    """Only the steps for which a train stands at a stop count."""
+    delay_min: Duration = 2
+    delay_max: Duration = 5
     closures: int = Field(default=0, ge=0, le=1000)
     """How many times in an episode a cell on some line is closed."""
     closure_min: int = Field(default=30, ge=1, le=10_000)
