@@ -66,10 +66,9 @@ def run_tournament(
             stack.enter_context(_claimed(results.folder))
         pending = list(results.fixtures()) if fresh else _pending(results, retry_failed)
         unbounded = results.to_bound if fresh else _unbounded(results, retry_failed)
+        remote = scheduler if pending or unbounded else None
         with (
-            closing(
-                _pool(tournament, workers, scheduler if pending or unbounded else None)
-            ) as pool,
+            closing(_pool(tournament, workers, remote)) as pool,
             SpooledTemporaryFile(_SNAPSHOTS_IN_MEMORY) as spool,
         ):
             maps = Maps(tournament, spool)
@@ -79,20 +78,10 @@ def run_tournament(
             _warn_of_other_versions(results)
             _prepare(results, tournament)
             if fresh:
-                for path in (
-                    *map(results.path_of, pending),
-                    *starmap(results.bound_path, unbounded),
-                ):
-                    path.unlink(missing_ok=True)
+                _discard(results, pending, unbounded)
             with _tabulating(results.folder):
-                answers = pool.answers(maps.episodes(pending))
-                for _, answer in _bar(answers, "episodes", results.size, len(pending), progress):
-                    row, recording = answer.value
-                    watch.check(row.policy)
-                    results.save(row, recording, answer.output)
-                bounds, total = pool.answers(maps.bounds(unbounded)), len(results.to_bound)
-                for job, answer in _bar(bounds, "bounds", total, len(unbounded), progress):
-                    results.save_bound(job.scenario.name, job.seed, *answer.value)
+                _play(results, maps, pending, pool, watch, progress)
+                _bound(results, maps, unbounded, pool, progress)
         results = load_results(folder)
         results.check_bounds()
         if report:
@@ -107,6 +96,27 @@ def _build(maps: Maps, keys: Iterable[MapKey], pool: Pool, progress: bool) -> No
     shown = progress and sys.stderr.isatty()  # a log should have only the message of a bad map
     for job, answer in _bar(pool.answers(jobs), "maps", len(jobs), len(jobs), shown):
         maps.keep(job, answer.value)
+
+
+def _play(
+    results: Results, maps: Maps, pending: list[Fixture], pool: Pool, watch: FileWatch, shown: bool
+) -> None:
+    answers = pool.answers(maps.episodes(pending))
+    for _, answer in _bar(answers, "episodes", results.size, len(pending), shown):
+        row, recording = answer.value
+        watch.check(row.policy)
+        results.save(row, recording, answer.output)
+
+
+def _bound(results: Results, maps: Maps, keys: list[MapKey], pool: Pool, shown: bool) -> None:
+    answers = pool.answers(maps.bounds(keys))
+    for job, answer in _bar(answers, "bounds", len(results.to_bound), len(keys), shown):
+        results.save_bound(job.scenario.name, job.seed, *answer.value)
+
+
+def _discard(results: Results, episodes: list[Fixture], bounds: list[MapKey]) -> None:
+    for path in (*map(results.path_of, episodes), *starmap(results.bound_path, bounds)):
+        path.unlink(missing_ok=True)
 
 
 def _pool(tournament: Tournament, workers: int | None, scheduler: str | None) -> Pool:
