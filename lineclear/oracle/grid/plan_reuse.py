@@ -197,6 +197,9 @@ def _catch_up(network: Network, board: Board, moves: Ints, waiting: _Waiting) ->
         lists[train, _IS_LISTED], blocker = 0, lists[train, _BLOCKER]
         if blocker == NOWHERE or board.node[train] == NOWHERE:
             continue
+        if blocker != _STRAYED and board.node[blocker] == NOWHERE:  # it was pushed home
+            _release(waiting, blocker)
+            continue
         if blocker != _STRAYED and _rotate_ring(network, board, moves, waiting, train):
             continue
         if blocker != _STRAYED and drive_home(network, board, blocker):
@@ -243,7 +246,7 @@ def _push_on(network: Network, board: Board, moves: Ints, waiting: _Waiting, tra
     """Push the train that blocks the first waiting run of `train`, and give whether it moved."""
     blocker, row = waiting.trains[train, _BLOCKER], waiting.trains[train, _FIRST_RUN]
     wish, end = NOWHERE, _end_of_run(moves, row)
-    if board.node[blocker] == NOWHERE or board.tally[EFFORT] >= waiting.push_until:
+    if board.tally[EFFORT] >= waiting.push_until:
         return False
     for later in range(row + 1, end):
         if moves[later - 1, TO] == board.node[blocker]:
