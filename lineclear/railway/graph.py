@@ -65,6 +65,21 @@ def link_nodes(
                     ways += 1
 
 
+@lean_kernel
+def descend(successors: Ints, distances: Ints, node: int, path: Ints) -> int:
+    """Fill `path` with the nodes after `node` down the `distances`, and give their number."""
+    length = 0
+    while 0 < distances[node] < UNREACHABLE and length < len(path):
+        nearest = successors[node, 0]
+        for way in range(1, 3):
+            ahead = successors[node, way]
+            if ahead != NOWHERE and distances[ahead] < distances[nearest]:
+                nearest = ahead
+        node = path[length] = nearest
+        length += 1
+    return length
+
+
 def breadth_first(starts: Ints, links: Ints) -> Ints:
     """`[node]` gives the fewest `links` from any of the `starts`, or UNREACHABLE."""
     distance = np.full(len(links), UNREACHABLE, dtype=np.int32)

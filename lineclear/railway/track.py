@@ -11,7 +11,7 @@ from lineclear.inputs.errors import InputError
 from lineclear.railway.compiled import Ints
 from lineclear.railway.graph import NOWHERE as NOWHERE
 from lineclear.railway.graph import UNREACHABLE as UNREACHABLE
-from lineclear.railway.graph import breadth_first, link_nodes, number_nodes
+from lineclear.railway.graph import breadth_first, descend, link_nodes, number_nodes
 
 Cell = tuple[int, int]
 Position = tuple[Cell, int]
@@ -170,11 +170,9 @@ class Track:
 
     def shortest_path(self, node: int, distances: Ints) -> list[int]:
         """The nodes after `node` down the `distances`; empty if there is no way."""
-        path = []
-        while 0 < distances[node] < UNREACHABLE:
-            node = min(self.ways_on[node], key=distances.__getitem__)
-            path.append(node)
-        return path
+        path = np.empty(self.node_count, dtype=np.int32)
+        nodes: list[int] = path[: descend(self.successors, distances, int(node), path)].tolist()
+        return nodes
 
     def __eq__(self, other: object) -> bool:
         return self is other or (

@@ -2,6 +2,7 @@
 
 from enum import IntEnum
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 from lineclear.envs.bridge.state import RailEnv, target_of, track_of
@@ -56,6 +57,7 @@ class Progress(NamedTuple):
 _PHASES = tuple(Phase)
 _ALWAYS_WAITING = (Phase.WAITING,) * len(Phase)
 _NEVER = 1_000_000
+_new_progress = partial(tuple.__new__, Progress)
 
 
 class Fleet:
@@ -87,13 +89,15 @@ class Fleet:
         return int(self.env._elapsed_steps)
 
     def progress(self) -> list[Progress]:
-        nodes = self.track.nodes
+        node_of = self.track.nodes.get
         return [
-            Progress(
-                phases[agent.state_machine.state.value],
-                nodes.get(agent.current_configuration, NOWHERE),
-                agent.speed_counter.distance,
-                agent.malfunction_handler.malfunction_down_counter,
+            _new_progress(
+                (
+                    phases[agent.state_machine.state],
+                    node_of(agent.current_configuration, NOWHERE),
+                    agent.speed_counter.distance,
+                    agent.malfunction_handler.malfunction_down_counter,
+                )
             )
             for agent, phases in zip(self._agents, self._phases, strict=True)
         ]
