@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from lineclear import Oracle, state_of
 from lineclear.envs import scenarios_of
+from lineclear.envs.bridge.caches import clear_caches
 from lineclear.policies import Lookahead
 
 
@@ -42,6 +43,7 @@ def drive(env: Any, policy: Any) -> Episode:
         totals.update(charged)
         if not env.dones["__all__"]:
             halts += sum(env.agents[train].arrival_time is None for train in charged)
+    clear_caches()
     horizon = env._max_episode_steps
     return Episode(
         len(handles),

@@ -29,22 +29,25 @@ class Episode:
     """The shield's CPU time, without its policy's, as a multiple of that of `env.step`."""
 
 
-class Timed:
-    def __init__(self, policy):
-        self.policy, self.seconds = policy, 0.0
+def timed(policy):
+    """The policy, adding up its `seconds`. A wrapper would count as a user's code, and cost more."""
+    act_many, policy.seconds = policy.act_many, 0.0
 
-    def act_many(self, handles, observations):
+    def timed_act_many(handles, observations):
         with cpu_time() as timing:
-            actions = self.policy.act_many(handles, observations)
-        self.seconds += timing.seconds
+            actions = act_many(handles, observations)
+        policy.seconds += timing.seconds
         return actions
+
+    policy.act_many = timed_act_many
+    return policy
 
 
 def play(test, seed, use, *, shielded=True, horizons=1):
     env = scenarios_of(f"flatland3/{test}")[0].build(seed)
     env.distance_map.get()
     env._max_episode_steps *= horizons
-    driver, recorder, handles = Timed(DRIVERS[use]()), Recorder(env), env.get_agent_handles()
+    driver, recorder, handles = timed(DRIVERS[use]()), Recorder(env), env.get_agent_handles()
     player = Shield(driver) if shielded else driver
     deciding = stepping = 0.0
     while not env.dones["__all__"]:

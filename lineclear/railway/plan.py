@@ -1,7 +1,6 @@
 """Plans: the evidence that a state is live."""
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,20 +51,7 @@ class Plan:
             for step, moves in enumerate(filled)
             for train, cell, heading in moves
         ]
-        self.table = np.array(rows, dtype=np.int32).reshape(-1, 5)
-
-    _lay_out: Callable[[], Ints]
-
-    @cached_property
-    def table(self) -> Ints:
-        return self._lay_out()
-
-    @staticmethod
-    def on_demand(lay_out: Callable[[], Ints]) -> "Plan":
-        """A plan whose table is made when it is first looked at, which for most is never."""
-        plan = Plan.__new__(Plan)
-        plan._lay_out = lay_out
-        return plan
+        self.table: Ints = np.array(rows, dtype=np.int32).reshape(-1, 5)
 
     @staticmethod
     def from_table(table: Ints) -> "Plan":

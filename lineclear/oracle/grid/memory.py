@@ -9,7 +9,7 @@ from lineclear.oracle.grid.board import EFFORT_PER_WORK, LogFullError
 from lineclear.oracle.grid.layers import Solver
 from lineclear.oracle.grid.mending import REJECTED, REUSED, STUCK, mend
 from lineclear.oracle.grid.network import Atlas, Script
-from lineclear.oracle.grid.scripts import NO_SCRIPT, PLAN_REJECTED, laid_out
+from lineclear.oracle.grid.scripts import NO_SCRIPT, PLAN_REJECTED, ScriptedPlan
 from lineclear.oracle.verdict import Status, Verdict
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State, Train
@@ -91,7 +91,7 @@ class Memory:
         if outcome == REJECTED:
             raise BugError(PLAN_REJECTED)
         moves = log[:count].copy()
-        plan = Plan.on_demand(partial(laid_out, state, network.resource, network.positions, moves))
+        plan = ScriptedPlan(state, network, moves)
         self._plan, self._planned_for = plan, state.trains
         self.script = _new_script((trains, goal, moves))
         layer = "peeling" if old is None else "reuse" if outcome == REUSED else "repair"

@@ -12,7 +12,7 @@ from lineclear.oracle.grid.losses import Losses, losses_of
 from lineclear.oracle.grid.memory import Memory
 from lineclear.oracle.grid.network import Answer, Problem, Script
 from lineclear.oracle.grid.sat.refinement import decide_by_sat
-from lineclear.oracle.grid.scripts import script_of_plan, validated_plan
+from lineclear.oracle.grid.scripts import moves_of_table, validated_plan
 from lineclear.oracle.verdict import Confirmation, Status, Verdict
 from lineclear.railway.json_fields import read_number
 from lineclear.railway.plan import Move, Plan
@@ -118,7 +118,7 @@ class Oracle:
         """Hold a plan that was found elsewhere. An invalid one raises InvalidPlanError."""
         memory, verdict = self._memory_of(state), Verdict(Status.LIVE, "reuse", plan)
         goal = memory.atlas.goals([train.target for train in state.trains])
-        memory.keep(state, verdict, script_of_plan(state, goal, plan))
+        memory.keep(state, verdict, Script(state.table, goal, moves_of_table(state, plan)))
         return verdict
 
     def _check(self, state: State, limit: _Limit, minimise: bool) -> Verdict:

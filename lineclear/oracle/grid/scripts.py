@@ -1,12 +1,12 @@
 """Between scripts and plans. A script counts as a plan only once the validator has replayed it."""
 
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
 from lineclear.inputs.errors import BugError
 from lineclear.oracle.grid.board import JOINED, LOGGED, TO, TRAIN, Board
-from lineclear.oracle.grid.network import Problem, Script
+from lineclear.oracle.grid.network import Network, Problem, Script
 from lineclear.railway.compiled import Ints, kernel
 from lineclear.railway.plan import Plan
 from lineclear.railway.state import State
@@ -28,16 +28,49 @@ PLAN_REJECTED = (
 )
 
 
+class ScriptedPlan(Plan):
+    """A script that the validator has replayed from `state`.
+
+    Its table is made when it is first looked at, which for most is never.
+    """
+
+    def __init__(self, state: State, network: Network, moves: Ints) -> None:
+        self._state, self._network, self.moves = state, network, moves
+
+    def is_for(self, state: State) -> bool:
+        """Whether `moves` are in the rows of this state and the nodes of its track."""
+        return self._state == state and self._network.positions is self._state.track.positions
+
+    @cached_property
+    def table(self) -> Ints:  # type: ignore[override]
+        """The moves are in a new order here, so they are replayed again."""
+        state, network = self._state, self._network
+        held = state.track.resource.take(np.array(state.nodes, dtype=np.intp))
+        table = _schedule(network.resource, network.positions, state.table, held, self.moves)
+        try:
+            check_plan(state, Plan.from_table(table))
+        except InvalidPlanError as error:
+            raise BugError(PLAN_REJECTED) from error
+        return table
+
+
 def script_of_log(problem: Problem, board: Board) -> Script:
     return Script(problem.roll_call(), problem.goal, board.log[: board.tally[LOGGED]].copy())
 
 
-def script_of_plan(state: State, goal: Ints, plan: Plan) -> Script:
-    """Raises InvalidPlanError unless `plan` takes the trains of `state` to their `goal`."""
+def moves_of(state: State, plan: Plan) -> Ints:
+    """The moves of a `Script`, from the oracle's own plan for `state`."""
+    if isinstance(plan, ScriptedPlan) and plan.is_for(state):
+        return plan.moves
+    return moves_of_table(state, plan)
+
+
+def moves_of_table(state: State, plan: Plan) -> Ints:
+    """The same from any plan. Raises InvalidPlanError unless it is one for `state`."""
     moves = checked_moves(state, plan)
     _, _, rows, columns, headings = plan.table.T
     moves[:, TO] = state.track.node_at[rows, columns, headings]
-    return Script(state.table, goal, moves)
+    return moves
 
 
 def validated_plan(state: State, problem: Problem, script: Script) -> Plan:
@@ -58,19 +91,7 @@ def validated_plan(state: State, problem: Problem, script: Script) -> Plan:
         != FINE
     ):
         raise BugError(PLAN_REJECTED)
-    resource, positions = problem.network.resource, problem.network.positions
-    return Plan.on_demand(partial(laid_out, state, resource, positions, script.moves))
-
-
-def laid_out(state: State, resource: Ints, positions: Ints, moves: Ints) -> Ints:
-    """The table of `moves`, which have been replayed. As it is in a new order, it is so again."""
-    held = state.track.resource.take(np.array(state.nodes, dtype=np.intp))
-    table = _schedule(resource, positions, state.table, held, moves)
-    try:
-        check_plan(state, Plan.from_table(table))
-    except InvalidPlanError as error:
-        raise BugError(PLAN_REJECTED) from error
-    return table
+    return ScriptedPlan(state, problem.network, script.moves)
 
 
 @kernel

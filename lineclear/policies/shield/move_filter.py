@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from lineclear.envs.bridge.fleet import Phase
 from lineclear.oracle.grid.oracle import Oracle
+from lineclear.oracle.grid.scripts import moves_of
 from lineclear.oracle.verdict import Status, Verdict
 from lineclear.policies.shield.planned_moves import Moves, PlannedMoves
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.state import State
 from lineclear.railway.track import NOWHERE
-from lineclear.railway.validator import InvalidPlanError, check_plan
 
 MAX_OUTCOMES = 8
 """How many ways of settling the contested cells are put to the oracle in one step."""
@@ -125,16 +125,11 @@ class MoveFilter:
                 if traffic.nodes[train] == self.traffic.nodes[train]
                 and traffic.trains[train].phase is not Phase.DONE
             }
-            plan = planned.plan_if(
-                sorted(stood & traffic.on_map.keys()), stood - set(traffic.on_map)
-            )
-            try:
-                check_plan(state, plan)
-            except InvalidPlanError:
-                continue
-            self._review_refusals(planned, as_expected=planned is self.planned and not stood)
-            self._outcomes = [PlannedMoves(state.track, {}, plan)]
-            return True
+            carried = planned.carried_to(state, sorted(stood & traffic.on_map.keys()))
+            if carried is not None:
+                self._review_refusals(planned, as_expected=planned is self.planned and not stood)
+                self._outcomes = [carried]
+                return True
         return False
 
     def _review_refusals(self, planned: PlannedMoves, as_expected: bool) -> None:
@@ -158,7 +153,7 @@ class MoveFilter:
         if plan is None:
             self._unproven = state, status
         else:
-            self._outcomes = [PlannedMoves(state.track, {}, plan)]
+            self._outcomes = [PlannedMoves({}, state, moves_of(state, plan))]
         return status
 
     def _settle(self, groups: list[Moves]) -> None:
@@ -253,6 +248,6 @@ class MoveFilter:
         state = self.traffic.state_after(moves)
         verdict = self._oracle.check(state, self._budget)
         if verdict.plan is not None:
-            return PlannedMoves(state.track, moves, verdict.plan)
+            return PlannedMoves(moves, state, moves_of(state, verdict.plan))
         self.unknowns += verdict.status is Status.UNKNOWN
         return verdict

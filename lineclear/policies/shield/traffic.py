@@ -25,7 +25,7 @@ class Traffic:
         self.on_map = {train: node for train, node in enumerate(self.nodes) if node != NOWHERE}
         self.in_play = [t for t, train in enumerate(self.trains) if train.phase not in _AT_REST]
         self._services, self._now = fleet.services, fleet.now
-        self.resource_of = self.track.resource.item
+        self.resource_of = self.track.resource_of.__getitem__
         self._holders = {self.resource_of(node): train for train, node in self.on_map.items()}
         self.must_wait = {
             train
