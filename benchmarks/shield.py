@@ -30,7 +30,7 @@ class Episode:
 
 
 def timed(policy):
-    """The policy, adding up its `seconds`. A wrapper would count as a user's code, and cost more."""
+    """The policy, adding up its `seconds`. A wrapper would cost more, as a user's code does."""
     act_many, policy.seconds = policy.act_many, 0.0
 
     def timed_act_many(handles, observations):
