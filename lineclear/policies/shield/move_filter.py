@@ -8,6 +8,7 @@ from lineclear.envs.bridge.fleet import Phase
 from lineclear.oracle.grid.oracle import Oracle
 from lineclear.oracle.grid.scripts import moves_of
 from lineclear.oracle.verdict import Status, Verdict
+from lineclear.policies.shield.allowance import Allowance
 from lineclear.policies.shield.planned_moves import Moves, PlannedMoves
 from lineclear.policies.shield.traffic import Traffic
 from lineclear.railway.state import State
@@ -15,8 +16,6 @@ from lineclear.railway.track import NOWHERE
 
 MAX_OUTCOMES = 8
 """How many ways of settling the contested cells are put to the oracle in one step."""
-MAX_UNKNOWNS = 8
-"""After this many unknown answers in one step, only moves that are due in the plan pass."""
 RETRY_AFTER = 8
 """For how many steps a move stays refused after an unknown answer."""
 
@@ -36,17 +35,16 @@ class MoveFilter:
     Attributes:
         attempts: The attempts that are neither admitted nor held so far.
         held: The trains that must be told to stand.
-        unknowns: How many questions the oracle has left undecided.
+        allowance: The work that questions get.
     """
 
     def __init__(self, budget: int | None) -> None:
         self._oracle = Oracle()
-        self._budget = budget
+        self.allowance = Allowance(budget)
         self._outcomes: list[PlannedMoves] = []
         self._refusals: dict[tuple[int, int], Refusal] = {}
         self._unproven: tuple[State, Status] | None = None
         self._step = 0
-        self.unknowns = 0
 
     @property
     def planned(self) -> PlannedMoves:
@@ -61,7 +59,7 @@ class MoveFilter:
         self.attempts: Moves = dict(attempts)
         self.held: set[int] = set()
         self._step += 1
-        self._most_unknowns = self.unknowns + MAX_UNKNOWNS
+        self.allowance.begin_step()
         return status
 
     def admit(self) -> None:
@@ -243,11 +241,12 @@ class MoveFilter:
 
     def _ask(self, moves: Moves) -> PlannedMoves | Verdict | None:
         """`moves` with a plan, or else their verdict, or None if the step's work is spent."""
-        if self.unknowns >= self._most_unknowns:
+        if self.allowance.is_spent:
             return None
         state = self.traffic.state_after(moves)
-        verdict = self._oracle.check(state, self._budget)
+        verdict = self._oracle.check(state, self.allowance.budget)
         if verdict.plan is not None:
             return PlannedMoves(moves, state, moves_of(state, verdict.plan))
-        self.unknowns += verdict.status is Status.UNKNOWN
+        if verdict.status is Status.UNKNOWN:
+            self.allowance.note_unknown()
         return verdict

@@ -41,7 +41,7 @@ class Shield(Dispatcher):
             shield cannot free a stall.
         patience: For how many steps a train may stand, waiting for nothing, before it is freed.
             The limits on all other waits are multiples of it.
-        budget: The oracle's work for each question. What it leaves undecided is unsafe.
+        budget: The most work for one question. What the oracle leaves undecided is unsafe.
         env: The env, if the observations are something else. They go to the policy as they come.
         observation: An observation builder for the policy, if the observations are the env.
     """
@@ -111,7 +111,8 @@ class Shield(Dispatcher):
         rescues = len(changed.keys() & steered.keys())
         self._counts["vetoes"] += len(changed) - rescues
         self._counts["rescues"] += rescues
-        self._counts |= self._interventions.counters() | {"unknowns": self._filter.unknowns}
+        self._counts |= self._interventions.counters()
+        self._counts["unknowns"] = self._filter.allowance.unknowns
         return changed
 
     def counters(self) -> dict[str, int]:
