@@ -19,6 +19,9 @@ _CYCLE = 50_000
 class ControlLoop:
     """Decides every train's action, step by step, from wherever it finds the trains."""
 
+    _account: WorkAccount
+    """Opened with the first timetable."""
+
     def __init__(
         self,
         fleet: Fleet,
@@ -30,18 +33,21 @@ class ControlLoop:
         self._problem = problem = problem_of(fleet)
         self._driver = Driver(fleet.track, fleet.services, problem)
         self._checks, self._exact, self._seed = checks, exact, seed
-        calm = not can_break_down(fleet.env)
-        self._account = WorkAccount(effort, problem, calm)
+        self._effort, self._calm = effort, not can_break_down(fleet.env)
         self._planner: Planner | None = None
 
     def act(self, now: int, progress: Sequence[Progress]) -> list[int]:
         """The action of each train, after `now` steps."""
-        self._account.earn()
         planner, changed = self._planner, True
-        if planner is None or not self._driver.follow(planner, now, progress):
+        if planner is None:
+            planner = self._planner = self._take_over(now, progress)
+            regrets = planner.regrets()[~planner.parked]
+            self._account = WorkAccount(self._effort, self._problem, self._calm, regrets)
+        elif not self._driver.follow(planner, now, progress):
             planner = self._planner = self._take_over(now, progress)
         elif changed := bool(planner.delayed.any()):
             self._repair(planner, now)
+        self._account.earn()
         if planner.pending.any():
             self._account.spend(planner.plan_pending(self._account.available(changed)))
         if search := self._account.withdraw(changed):

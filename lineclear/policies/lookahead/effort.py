@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from lineclear.policies.lookahead.model.problem import Problem
+from lineclear.policies.lookahead.model.problem import Floats, Problem
 
 _WORK = 3500
 """An episode of N trains and T steps may take `effort * _WORK * (N * T) ** 0.75` units of work."""
+_WORK_FOR_REGRET, _MOST_TIMES, _MOST_FOR_REGRET = 4000, 3, 50_000_000
+"""Search pays most in dense traffic. So each step of regret in the first timetable earns more
+work, up to so many times the episode's own, and up to so much in all."""
 _LONGEST_PAID = 4000
 """A horizon beyond this many steps earns no more work."""
 _OPENING_SHARE = 0.6
@@ -22,8 +25,10 @@ _EMERGENCY = 10
 """Planning new halts away may take the earnings of so many steps, whatever is owed."""
 _MOST_AT_ONCE = 10_000_000
 """No round takes more work than this, a few seconds' worth. The rest is left to the next steps."""
-_HEAT = 30.0
-"""The heat at which the opening search starts, in steps of lateness."""
+_LEAST_HEAT, _MOST_HEAT = 30.0, 100.0
+"""The opening search starts at the heat of a train's mean regret, within these limits."""
+_WORK_TO_COOL = 8
+"""Nor does it start hotter than it can cool from, at this work for each train, step and degree."""
 
 
 class Round(NamedTuple):
@@ -36,9 +41,15 @@ class Round(NamedTuple):
 class WorkAccount:
     """Work is earned at the start and on every step, and spent in rounds."""
 
-    def __init__(self, effort: float, problem: Problem, calm: bool) -> None:
-        steps = min(problem.horizon, _LONGEST_PAID)
-        work = effort * max(_WORK * (len(problem.trains) * steps) ** 0.75, _LEAST_WHEN_CALM * calm)
+    def __init__(self, effort: float, problem: Problem, calm: bool, regrets: Floats) -> None:
+        """`regrets` are those of the first timetable. They count only where halts are free."""
+        steps, trains = min(problem.horizon, _LONGEST_PAID), max(1, len(problem.trains))
+        regret = 0.0 if problem.prices.halt else float(regrets.sum())
+        work = _WORK * (trains * steps) ** 0.75
+        work += min(_WORK_FOR_REGRET * regret, _MOST_TIMES * work, _MOST_FOR_REGRET)
+        work = effort * max(work, _LEAST_WHEN_CALM * calm)
+        heat = min(regret / trains, work / (trains * steps * _WORK_TO_COOL), _MOST_HEAT)
+        self._first_heat = max(heat, _LEAST_HEAT)
         share = _CALM_SHARE if calm else _BRITTLE_SHARE if problem.prices.halt else _OPENING_SHARE
         self._opening = self._credit = share * work
         self._income = (1 - share) * work / steps
@@ -63,4 +74,4 @@ class WorkAccount:
         return Round(work, (self._heat(available), self._heat(int(available - work))))
 
     def _heat(self, work_left: float) -> float:
-        return _HEAT * min(1.0, work_left / self._opening)
+        return self._first_heat * min(1.0, work_left / self._opening)
