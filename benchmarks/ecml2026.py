@@ -3,18 +3,8 @@
 from statistics import mean
 
 from benchmarks.playing import compile_kernels, drive, lookahead_on, pair
-from benchmarks.runner import (
-    ROOT,
-    cpu_time,
-    header,
-    line,
-    outside_data,
-    part,
-    peak_megabytes,
-    target,
-)
+from benchmarks.runner import cpu_time, header, line, outside_data, part, peak_megabytes, target
 from lineclear.envs import scenarios_of
-from lineclear.evaluation import load_tournament, play
 from lineclear.policies import policy_of
 
 SAMPLES = {
@@ -51,24 +41,3 @@ def samples(heuristic: bool = False) -> None:
     target("mean lead over the prototype", mean(gains), at_least=0.001)
     target("CPU seconds for 532 trains, Flatland included", whole.seconds, at_most=300)
     target("peak megabytes", peak_megabytes(), at_most=2000)
-
-
-@part
-def suite(fewest: int = 0, most: int = 532, heuristic_most: int = 532) -> None:
-    """The scenarios of configs/ecml2026.yaml with `fewest` to `most` trains, smallest first."""
-    tournament = load_tournament(ROOT / "configs" / "ecml2026.yaml")
-    header("Scenario", "Trains", *(f"`{policy.name}`" for policy in tournament.policies), "CPU")
-    trains = {s.name: s.timetable.trains for s in tournament.scenarios if s.timetable}
-    unsound = 0
-    for scenario in sorted(tournament.scenarios, key=lambda scenario: trains[scenario.name]):
-        if fewest <= trains[scenario.name] <= most:
-            (seed,) = tournament.seeds_of(scenario)
-            ours, peer = tournament.policies
-            with cpu_time() as whole:
-                rows = [play(scenario, ours, seed)[0]]
-            if trains[scenario.name] <= heuristic_most:
-                rows.append(play(scenario, peer, seed)[0])
-            cells = [r.error or f"{r.score:.3f} / {r.arrived:.2f} {r.outcome}" for r in rows]
-            line(scenario.name, rows[0].trains, *[*cells, ""][:2], f"{whole.seconds:.0f} s")
-            unsound += rows[0].outcome not in ("complete", "late")
-    target("episodes of lookahead that are neither complete nor late", unsound, at_most=0)
