@@ -1,9 +1,12 @@
 """What a train can see down one way, if every train is expected to take its shortest way.
 
-Distances are in cells from the way's first node.
+Distances are in cells from the way's first node. The hottest loops index with `np.uint32`, which
+spares numba its test for a negative index.
 """
 
 from typing import NamedTuple
+
+import numpy as np
 
 from lineclear.envs.learning.episode_arrays import EpisodeArrays
 from lineclear.envs.learning.observations.scales import FAR
@@ -67,7 +70,13 @@ def expect_shortest_ways(arrays: EpisodeArrays) -> None:
             train.lengths[0] = 0
         elif train.lengths[0] == 0 or arrays.routes[number, 0, 0] != first:
             distance, route = arrays.distances[train.goal], arrays.routes[number, 0]
-            train.lengths[0] = trace(arrays.successors, distance, first, route)
+            kept = 0
+            if train.lengths[0] > 1 and route[1] == first:  # it has moved on along its route
+                kept = train.lengths[0] - 2
+                first = route[kept + 1]
+                for at in range(kept):
+                    route[at] = route[at + 1]
+            train.lengths[0] = kept + trace(arrays.successors, distance, first, route[kept:])
 
 
 @lean_kernel
@@ -105,11 +114,14 @@ def rivals_on(
     inside = approaching = entering = 0
     rival, least, least_entering = NOWHERE, float(FAR), float(FAR)
     for index, other in enumerate(arrays.trains):
-        if index == number:
+        if index == number or other.lengths[0] == 0:
             continue
         on_map = other.node != NOWHERE
         theirs = arrays.routes[index, 0, : other.lengths[0]]
-        joins, far_end = _shared_stretch(theirs, against, wanted, on_map)
+        if on_map:
+            _note_wanted(theirs, against, wanted)
+        distance = arrays.distances[other.goal]
+        joins, far_end = _shared_stretch(theirs, distance, route, arrays.reverse, against)
         if joins == NOWHERE:
             continue
         margin = other.delay + joins * other.pace - (far_end + 1) * arrays.trains[number].pace
@@ -124,22 +136,37 @@ def rivals_on(
 
 
 @lean_kernel
-def _shared_stretch(theirs: Ints, against: Ints, wanted: Ints, counts: bool) -> tuple[int, int]:
-    """Where, on their route and on ours, the stretch begins that brings them to our first cell."""
-    joins = far_end = found = found_end = NOWHERE
-    for move in range(1, len(theirs)):
-        at = against[theirs[move]]
-        if at == NOWHERE:
-            joins = NOWHERE
-            continue
-        if joins == NOWHERE:
-            joins, far_end = move - 1, at
-            wanted[at] += counts
-        if at > 0:
-            wanted[at - 1] += counts
-        if at <= 1 and found == NOWHERE:
-            found, found_end = joins, far_end
-    return found, found_end
+def _note_wanted(theirs: Ints, against: Ints, wanted: Ints) -> None:
+    before = NOWHERE
+    for node in theirs[1:]:
+        at = against[np.uint32(node)]
+        if at != NOWHERE:
+            wanted[at] += before == NOWHERE
+            if at > 0:
+                wanted[at - 1] += 1
+        before = at
+
+
+@lean_kernel
+def _shared_stretch(
+    theirs: Ints, distance: Ints, route: Ints, reverse: Ints, against: Ints
+) -> tuple[int, int]:
+    """Where, on their route and on ours, the stretch begins that brings them to our first cell.
+
+    Theirs is a shortest way, so a node's `distance` tells the one place where it can be on it.
+    """
+    move = len(theirs)
+    for at in range(min(len(route), 2)):
+        node = reverse[route[at]]
+        if node != NOWHERE and against[node] <= 1:
+            place = distance[theirs[0]] - distance[node]
+            if 0 < place < move and theirs[place] == node:
+                move = place
+    if move == len(theirs):
+        return NOWHERE, NOWHERE
+    while move > 1 and against[theirs[move - 1]] != NOWHERE:
+        move -= 1
+    return move - 1, against[theirs[move]]
 
 
 @lean_kernel
@@ -176,14 +203,16 @@ def mark_hazards(
     successors: Ints, reverse: Ints, distance: Ints, route: Ints, hazards: Ints
 ) -> None:
     """Mark the moves that run against a train that stands at the start of `route`."""
-    hazard = HEAD_ON
-    for move in range(1, len(route)):
-        if hazard != EXPECTED and branches(successors, distance, route[move - 1])[1] != NOWHERE:
-            hazard = EXPECTED
+    hazard, move = HEAD_ON, 1
+    while move < len(route) and branches(successors, distance, route[move - 1])[1] == NOWHERE:
         node = reverse[route[move]]
         if node != NOWHERE:
             hazards[node] = min(hazards[node], hazard)
-        hazard = max(hazard, COMMITTED)
+        hazard, move = COMMITTED, move + 1
+    for ahead in route[move:]:
+        node = reverse[np.uint32(ahead)]
+        if node != NOWHERE:
+            hazards[np.uint32(node)] = min(hazards[np.uint32(node)], EXPECTED)
 
 
 @lean_kernel
@@ -202,15 +231,15 @@ def moves_round(
     moves[:] = NOWHERE
     moves[first], queue[0], head, tail = 0, first, 0, 1
     while head < tail:
-        node = queue[head]
+        at = np.uint32(queue[np.uint32(head)])
         head += 1
-        if distance[node] == 0:
-            return int(moves[node])
+        if distance[at] == 0:
+            return int(moves[at])
         for slot in range(3):
-            ahead = successors[node, slot]
-            if ahead == NOWHERE:
+            if successors[at, slot] == NOWHERE:
                 break
+            ahead = np.uint32(successors[at, slot])
             if moves[ahead] == NOWHERE and hazards[ahead] > worst:
-                moves[ahead], queue[tail] = moves[node] + 1, ahead
+                moves[ahead], queue[np.uint32(tail)] = moves[at] + 1, ahead
                 tail += 1
     return UNREACHABLE

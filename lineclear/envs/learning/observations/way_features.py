@@ -98,9 +98,9 @@ def _own(arrays: EpisodeArrays, number: int, row: Floats) -> None:
     for index, other in enumerate(arrays.trains):
         on_map += other.node != NOWHERE
         if node != NOWHERE and index != number and other.node != NOWHERE:
-            for at in range(other.lengths[0]):
-                theirs = arrays.routes[index, 0, at]
-                if arrays.resource[theirs] == arrays.resource[node]:
+            cell = arrays.resource[node]
+            for at, theirs in enumerate(arrays.routes[index, 0, : other.lengths[0]]):
+                if arrays.resource[np.uint32(theirs)] == cell:
                     followers += theirs == node and at <= _BEHIND
                     in_the_way += theirs != node
     own = (
