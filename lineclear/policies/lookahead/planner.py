@@ -40,6 +40,20 @@ from lineclear.railway.compiled import Flags, Ints
 from lineclear.railway.track import UNREACHABLE
 
 
+def _turns_of(problem: Problem) -> Ints:
+    """`[train]`: the latest departure that is on time, or the earliest where halts have a price.
+
+    The first timetable takes the trains in this order, which on large maps outlasts the search.
+    """
+    trains = problem.trains
+    turns: Ints = trains["ready"].copy()
+    if not problem.prices.halt:
+        targets = problem.waypoints[np.arange(len(trains)), trains["stops"]]
+        moves = problem.distances[targets["row"], trains["node"]].astype(np.int64)
+        turns = targets["latest_arrival"] - moves * trains["cell_length"] // trains["speed"]
+    return turns
+
+
 class Planner:
     """Starts with every train on the map parked, and every train off the map pending."""
 
@@ -49,7 +63,7 @@ class Planner:
         self._candidates = new_candidates(len(problem.trains))
         self.pending = self.off_map
         """`[train]`: whether it is off the map, and has yet to be given a run."""
-        self._first_ready = problem.trains["ready"].copy()
+        self._turns = _turns_of(problem)
         self.load(
             {
                 number: np.array([(train.node, now, FOREVER, 1, NO_CALL)], dtype=VISIT)
@@ -128,12 +142,12 @@ class Planner:
             before = parked
 
     def plan_pending(self, work: float = inf) -> int:
-        """Fit pending trains in, in the order that they became ready, and return the work it took.
+        """Fit pending trains in, each in its turn, and return the work it took.
 
         It goes on until `work` is spent, but plans at least one train.
         """
         waiting, start = np.flatnonzero(self.pending), self.work
-        for train in waiting[np.argsort(self._first_ready[waiting], kind="stable")]:
+        for train in waiting[np.argsort(self._turns[waiting], kind="stable")]:
             self._plan(train)
             self.pending[train] = False
             if self.work - start >= work:
