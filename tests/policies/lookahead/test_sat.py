@@ -58,6 +58,14 @@ def test_the_order_found_is_the_best_of_all():
     assert gains
 
 
+def test_a_cancelled_member_is_left_out_of_the_order():
+    planner = AsPlanned(generated(1000, trains=20, **CALM)).planner
+    cancelled, *others = np.flatnonzero(planner.arrivals() > 0).tolist()
+    planner.drop(cancelled)
+    assert improved_order(planner, [cancelled]) is None
+    assert list(improved_order(planner, [cancelled, *others])) == others
+
+
 KINDS = [
     ("DefaultRewards", {"level_free": 0.5}),
     ("DefaultRewards", {"stops": 1, "speeds": [1, 0.8, 0.6]}),

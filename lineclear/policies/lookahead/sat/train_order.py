@@ -25,10 +25,14 @@ _WORK_OF_SETTING_UP, _WORK_OF_A_PROPOSAL, _ARCS_PER_WORK = 1500, 80, 150
 def best_order(
     problem: Problem, timetable: Timetable, members: Sequence[int], regret: float, budget: Budget
 ) -> Runs | None:
-    """New times for the members, which all have runs, if they then arrive more cheaply.
+    """New times for the members, if they then arrive more cheaply.
 
-    `regret` is the most that they could save.
+    `regret` is the most that they could save. Members without a run are left out: taking over an
+    earlier order may have cancelled one.
     """
+    members = [train for train in members if timetable.lengths[train]]
+    if not members:
+        return None
     runs = runs_of(timetable, members)
     arrivals = [int(run["enter"][-1]) for run in runs.values()]
     unit, first = unit_of(problem, members), int(problem.trains["ready"][members].min())
