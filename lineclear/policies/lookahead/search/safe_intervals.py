@@ -44,8 +44,8 @@ def find_run(
     """Give the train, which must have no bookings, a run, if there is one. It is not booked.
 
     The run calls at every open stop whose bit is not set in `skip`, starts at least `wait` steps
-    later than it could, and arrives by `latest`. Its lateness and its halts between the stops
-    cost at most `allowance`.
+    later than it could, and arrives by `latest` + 1, which allows for the rounding of fractional
+    speeds. Its lateness and its halts between the stops cost at most `allowance`.
     """
     cursor, train = memory.cursor[0], problem.trains[number]
     clear(memory)
