@@ -37,6 +37,18 @@ for entry in ast.literal_eval(sys.argv[1]):
             total -= sum(env.step(actions)[1].values())
 print(float(total))
 """
+SCORE_IN_RELEASE = """
+import sys
+from collections import Counter
+from lineclear.envs.scenarios import scenarios_of
+from lineclear.policies import Lookahead
+seed, totals = int(sys.argv[2]), Counter()
+env, policy = scenarios_of(f"flatland3/{sys.argv[1]}")[0].build(seed), Lookahead(seed=seed)
+while not env.dones["__all__"]:
+    totals.update(env.step(policy.act_many(env.get_agent_handles(), [env] * len(env.agents)))[1])
+horizon = env._max_episode_steps
+print(1 + float(sum(max(total, -horizon) for total in totals.values())) / horizon / len(env.agents))
+"""
 
 
 @cache
@@ -70,6 +82,19 @@ def suite(first: int = 0, last: int = 14) -> None:
     target("mean change of score from the release", mean(changes), at_least=0)
     target("least change of a test's score", min(changes), at_least=0)
     target("episodes that are dead or had a timetable refused", unsound, at_most=0)
+
+
+@part
+def paired(test: int = 14, first: int = 3, last: int = 6) -> None:
+    """One test on further seeds than the suite has, with the last release playing the same."""
+    header("Seed", "`lookahead`", "Release 47db2a8")
+    changes = []
+    for seed in range(first, last + 1):
+        ours = episode_of(test, seed, 1, True).score
+        released = in_release(SCORE_IN_RELEASE, test, seed)
+        line(seed, f"{ours:.4f}", f"{released:.4f}")
+        changes.append(ours - released)
+    target("mean change of score from the release", mean(changes), at_least=0)
 
 
 def ablation(name: str, variants: list[list[Episode]]) -> list[float]:
