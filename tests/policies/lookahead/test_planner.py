@@ -75,7 +75,7 @@ def test_a_run_is_the_quickest_that_the_others_leave_room_for():
         planner.load(others)
         found = find_run(policy.problem, planner.timetable, search, train, 0, 0, fleet.horizon, 1e6)
         arrival = planner.runs()[train]["enter"][-1] if found else None
-        assert arrival == earliest_arrival(fleet.track, service, others, fleet.horizon + 1)
+        assert arrival == earliest_arrival(fleet.track, service, others, fleet.horizon)
 
 
 def test_search_lowers_the_cost_and_leaves_other_trains_alone():
