@@ -24,30 +24,22 @@ CALM = [
     for trains, cities in ((7, 2), (10, 2), (20, 3))
 ]
 """Tests 0 to 2 without malfunctions."""
-PENALTY_IN_RELEASE = """
-import ast, sys
-from lineclear.envs.scenarios import scenarios_of
-from lineclear.policies import Lookahead
-total = 0
-for entry in ast.literal_eval(sys.argv[1]):
-    for seed in range(1, int(sys.argv[2]) + 1):
-        env, policy = scenarios_of(entry)[0].build(seed), Lookahead(seed=seed)
-        while not env.dones["__all__"]:
-            actions = policy.act_many(env.get_agent_handles(), [env] * len(env.agents))
-            total -= sum(env.step(actions)[1].values())
-print(float(total))
-"""
-SCORE_IN_RELEASE = """
-import sys
+EPISODES_IN_RELEASE = """
+import ast, json, sys
 from collections import Counter
 from lineclear.envs.scenarios import scenarios_of
 from lineclear.policies import Lookahead
-seed, totals = int(sys.argv[2]), Counter()
-env, policy = scenarios_of(f"flatland3/{sys.argv[1]}")[0].build(seed), Lookahead(seed=seed)
-while not env.dones["__all__"]:
-    totals.update(env.step(policy.act_many(env.get_agent_handles(), [env] * len(env.agents)))[1])
-horizon = env._max_episode_steps
-print(1 + float(sum(max(total, -horizon) for total in totals.values())) / horizon / len(env.agents))
+played = []
+for entry, seed in ast.literal_eval(sys.argv[1]):
+    env, policy, totals = scenarios_of(entry)[0].build(seed), Lookahead(seed=seed), Counter()
+    while not env.dones["__all__"]:
+        actions = policy.act_many(env.get_agent_handles(), [env] * len(env.agents))
+        totals.update(env.step(actions)[1])
+    horizon = env._max_episode_steps
+    capped = float(sum(max(total, -horizon) for total in totals.values()))
+    score = 1 + capped / horizon / len(env.agents)
+    played.append({"score": score, "penalty": -float(sum(totals.values()))})
+print(json.dumps(played))
 """
 
 
@@ -85,13 +77,13 @@ def suite(first: int = 0, last: int = 14) -> None:
 
 
 @part
-def paired(test: int = 14, first: int = 3, last: int = 6) -> None:
+def paired(test: int = 14, first_seed: int = 3, last_seed: int = 6) -> None:
     """One test on further seeds than the suite has, with the last release playing the same."""
     header("Seed", "`lookahead`", "Release 47db2a8")
     changes = []
-    for seed in range(first, last + 1):
+    for seed in range(first_seed, last_seed + 1):
         ours = episode_of(test, seed, 1, True).score
-        released = in_release(SCORE_IN_RELEASE, test, seed)
+        released = in_release(EPISODES_IN_RELEASE, [(f"flatland3/{test}", seed)])[0]["score"]
         line(seed, f"{ours:.4f}", f"{released:.4f}")
         changes.append(ours - released)
     target("mean change of score from the release", mean(changes), at_least=0)
@@ -121,7 +113,8 @@ def sat(seeds: int = 20, more: float = 2) -> None:
         episodes = [(test, seed) for test in tests for seed in range(1, count + 1)]
         played = [[episode_of(*episode, *variant) for episode in episodes] for variant in variants]
         ablation(f"Tests {tests[0]} to {tests[-1]}, {count} seeds", played)
-    released = in_release(PENALTY_IN_RELEASE, CALM, seeds)
+    cases = [(entry, seed) for entry in CALM for seed in range(1, seeds + 1)]
+    released = sum(episode["penalty"] for episode in in_release(EPISODES_IN_RELEASE, cases))
     print(f"\nWithout malfunctions the release pays {released:.0f}.")
     target("share of that which is saved", 1 - with_sat / released, at_least=1 / 3)
     target("penalty that SAT saves without malfunctions", without - with_sat, at_least=1)
